@@ -1,0 +1,1 @@
+"""Readers of picks, stations, events and points."""

@@ -1,0 +1,142 @@
+"""The one CSV reader: any common separator, title lines, comments and blank rows."""
+
+import contextlib
+import csv
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from gridloc._errors import InputError
+from gridloc._formats.table import Schema, Table
+
+_SEPARATORS = ",;\t| "
+_MOST_TITLE_LINES = 100
+_MOST_LINES_IN_A_CELL = 20
+
+_Cells = tuple[list[pa.Array], NDArray[np.int64], NDArray[np.bool_]]
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    separator: str
+    headings: list[str]
+    body_offset: int
+
+
+def has_header(text: str, schema: Schema) -> bool:
+    """Whether an early line names at least half of the required columns."""
+    header = _find_header(text, schema)
+    return 2 * len(schema.missing(header.headings)) <= len(schema.required)
+
+
+def read_csv(name: str, text: str, schema: Schema) -> Table:
+    return read_csv_with_cells(name, text, schema)[0]
+
+
+def read_csv_with_cells(
+    name: str, text: str, schema: Schema
+) -> tuple[Table, list[str], list[pa.Array]]:
+    """The schema's columns, and also the headings and cells of every column as written."""
+    header = _find_header(text, schema)
+    positions = schema.find(header.headings, f"{name} line {header.line}")
+    body = text[header.body_offset :]
+    cells, lines, misfit = _split_fast(body, header) or _split_slowly(body, header)
+    keep = _is_data(cells, header.headings)
+    if not keep.any():
+        raise InputError(f"{name} has a header but no rows")
+    if not keep.all():
+        cells, lines, misfit = [column.filter(keep) for column in cells], lines[keep], misfit[keep]
+    table = Table(name, {key: cells[i] for key, i in positions.items()}, lines)
+    table.refuse(misfit, f"the cells do not line up with the header's {len(cells)} columns")
+    return table, header.headings, cells
+
+
+def _find_header(text: str, schema: Schema) -> _Header:
+    """The first line that names the most required columns."""
+    candidates = []
+    offset = 0
+    for number, line in enumerate(text[:65536].split("\n")[:_MOST_TITLE_LINES], 1):
+        offset += len(line) + 1
+        for separator in _SEPARATORS:
+            headings = _split(line.lstrip("#"), separator)
+            candidates.append(_Header(number, separator, headings, offset))
+            # Prose in a title can name every column too, so words never end the search.
+            if separator != " " and line[:1] != "#" and not schema.missing(headings):
+                return candidates[-1]
+    return min(candidates, key=lambda found: len(schema.missing(found.headings)))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.split()
+    if '"' in line and line.count('"') % 2 == 0:
+        with contextlib.suppress(csv.Error):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(separator)
+
+
+def _split_fast(body: str, header: _Header) -> _Cells | None:
+    """Arrow's reading, provided that it found exactly one row on each line."""
+    if header.separator == " " or ('"' in body and re.search(f'[\n{header.separator}] +"', body)):
+        return None
+    keys = [str(i) for i in range(len(header.headings))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=keys, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != body.count("\n") + (not body.endswith("\n")):
+        return None
+    cells = [column.combine_chunks() for column in table.columns]
+    return cells, header.line + 1 + np.arange(len(table)), np.zeros(len(table), bool)
+
+
+def _split_slowly(body: str, header: _Header) -> _Cells:
+    width = len(header.headings)
+    lines = body.split("\n")
+    rows, numbers, misfit = [], [], []
+    at = 0
+    while at < len(lines):
+        row, span = _split(lines[at], header.separator), 1
+        if lines[at].count('"') % 2:
+            row, span = _multiline_row(lines[at : at + _MOST_LINES_IN_A_CELL], header) or (row, 1)
+        # Between words, a missing cell leaves no trace of which one it was.
+        shifted = header.separator == " " and len(row) < width
+        misfit.append(shifted or any(cell.strip() for cell in row[width:]))
+        rows.append(row[:width] + [""] * (width - len(row)))
+        numbers.append(header.line + 1 + at)
+        at += span
+    cells = [pa.array(column, pa.string()) for column in zip(*rows, strict=True)]
+    return cells, np.array(numbers, np.int64), np.array(misfit)
+
+
+def _multiline_row(lines: list[str], header: _Header) -> tuple[list[str], int] | None:
+    """A row with a line break inside quotes; None for a stray quote, which must swallow nothing."""
+    reader = csv.reader((line + "\n" for line in lines), delimiter=header.separator, strict=True)
+    try:
+        row = next(reader)
+    except csv.Error:
+        return None
+    return (row, reader.line_num) if len(row) == len(header.headings) else None
+
+
+def _is_data(cells: list[pa.Array], headings: list[str]) -> NDArray[np.bool_]:
+    """False for blank rows, comments, and the header repeated where files were joined."""
+    first = pc.utf8_trim_whitespace(cells[0])
+    keep = ~np.asarray(pc.starts_with(first, "#"))
+    for unwanted in ([""] * len(cells), [heading.strip() for heading in headings]):
+        rows = np.flatnonzero(pc.equal(first, unwanted[0]))
+        for column, value in zip(cells[1:], unwanted[1:], strict=True):
+            rows = rows[np.asarray(pc.equal(pc.utf8_trim_whitespace(column.take(rows)), value))]
+        keep[rows] = False
+    return keep

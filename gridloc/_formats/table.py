@@ -1,0 +1,203 @@
+"""Named columns on their way from any source to typed values, and what is wrong with each row."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from gridloc._errors import InputError, warn
+from gridloc._formats import times
+from gridloc._formats.text import to_number
+
+_NO_VALUE = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "none", "null"}
+_TRUE = ["true", "t", "yes", "y", "1", "1.0"]
+_FALSE = ["false", "f", "no", "n", "0", "0.0"]
+_MAYBE_THOUSANDS = r"^[-+−]?[1-9]\d{0,2}%s\d{3}$"
+_NUMERIC_KEYS = ("_m", "_km", "_s", "latitude", "longitude", "vp", "vs")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The columns of one kind of table, and other headings that mean the same."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    def key(self, heading: str) -> str:
+        """`Depth (km)` becomes `depth_km`."""
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", heading)
+        plain = re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
+        return self.aliases.get(plain, plain)
+
+    def missing(self, header: Sequence[str]) -> list[str]:
+        keys = {self.key(heading) for heading in header}
+        return [key for key in self.required if key not in keys]
+
+    def find(self, header: Sequence[str], where: str) -> dict[str, int]:
+        """The position of each of these columns that the header has."""
+        if missing := self.missing(header):
+            raise InputError(
+                f"{where}: no column {', '.join(missing)}; "
+                f"the columns needed are {', '.join(self.required)}"
+            )
+        keys = [self.key(heading) for heading in header]
+        found = {}
+        for key in self.required + self.optional:
+            positions = [i for i, other in enumerate(keys) if other == key]
+            # A column under its proper name outranks an alias, such as `lat` beside `latitude`.
+            positions = [i for i in positions if header[i].strip() == key] or positions
+            if len(positions) > 1:
+                raise InputError(f"{where}: more than one column gives {key}; remove the others")
+            if positions:
+                found[key] = positions[0]
+            elif key.endswith(("_m", "_km", "_s")):
+                stem = key.rpartition("_")[0]
+                for heading, other in zip(header, keys, strict=True):
+                    if other.startswith(stem):
+                        warn(f"{where}: column {heading!r} is ignored; gridloc reads only {key}")
+        return found
+
+
+@dataclass
+class Table:
+    """Columns of text or of typed values. Reading one notes each bad cell in `problems`."""
+
+    name: str
+    columns: dict[str, pa.Array]
+    lines: NDArray[np.int64]
+    #: The first thing found wrong with each row that cannot be used.
+    problems: dict[int, str] = field(default_factory=dict)
+    is_file: bool = True
+
+    @classmethod
+    def from_rows(cls, name: str, rows: list[dict[str, Any]], *, is_file: bool = True) -> "Table":
+        """A table of rows, each of which may carry its `line` and a `problem`."""
+        keys = {key for row in rows for key in row} - {"line", "problem"}
+        columns = {key: pa.array([row.get(key) for row in rows]) for key in keys}
+        lines = np.array([row.get("line", i) for i, row in enumerate(rows, 1)], np.int64)
+        problems = {i: row["problem"] for i, row in enumerate(rows) if "problem" in row}
+        return cls(name, columns, lines, problems, is_file)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def where(self, row: int) -> str:
+        return f"{self.name} {'line' if self.is_file else 'row'} {self.lines[row]}"
+
+    def messages(self) -> dict[int, str]:
+        return {row: f"{self.where(row)}: {self.problems[row]}" for row in sorted(self.problems)}
+
+    def refuse(self, bad: Any, cause: str) -> None:
+        for row in np.flatnonzero(bad).tolist():
+            self.problems.setdefault(row, cause)
+
+    def refuse_cells(self, bad: Any, key: str, cause: str) -> None:
+        for row in np.flatnonzero(bad).tolist():
+            self._refuse_cell(row, key, cause)
+
+    def raise_first_problem(self) -> None:
+        if self.problems:
+            raise InputError(next(iter(self.messages().values())))
+
+    def text(self, key: str, *, required: bool = False) -> pa.Array:
+        cells = self.columns.get(key, pa.nulls(len(self)))
+        cells = pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
+        if required:
+            self.refuse(pc.equal(cells, ""), f"{key} is blank")
+        return cells
+
+    def numbers(self, key: str, *, required: bool = False) -> NDArray[np.float64]:
+        """The column as floats, with NaN for a blank or bad cell."""
+        cells = self.columns.get(key, pa.nulls(len(self), pa.float64()))
+        if pa.types.is_floating(cells.type):
+            values = np.array(cells.to_numpy(zero_copy_only=False), np.float64)
+        else:
+            values = self._parse_numbers(key)
+        if required:
+            self.refuse(np.isnan(values), f"{key} has no value")
+        return values
+
+    def times(self, key: str, *, required: bool = False) -> NDArray[np.int64]:
+        """The column as nanoseconds, with NAT for a blank or bad cell."""
+        cells = self.columns.get(key, pa.nulls(len(self), times.TIMESTAMP))
+        if cells.type == times.TIMESTAMP:
+            ns = cells.cast(pa.int64()).fill_null(times.NAT).to_numpy()
+        else:
+            text = self.text(key)
+            ns = times.parse_times(text)
+            for row in np.flatnonzero(ns == times.NAT).tolist():
+                if (cell := text[row].as_py()).lower() not in _NO_VALUE:
+                    self._refuse_cell(row, key, times.why_not_a_time(cell))
+        if required:
+            self.refuse(ns == times.NAT, f"{key} has no value")
+        return ns
+
+    def epochs(self, key: str) -> NDArray[np.int64]:
+        """Like `times`, but a date is enough, and one far in the past or future counts as blank."""
+        ns = np.full(len(self), times.NAT)
+        for row, cell in enumerate(self.text(key).to_pylist()):
+            if cell.lower() in _NO_VALUE:
+                continue
+            value = times.parse_time(cell, need_seconds=False)
+            if value is None:
+                self._refuse_cell(row, key, times.why_not_a_time(cell))
+            elif value < times.FAR_FUTURE_NS:
+                ns[row] = times.storable(value)
+        return ns
+
+    def flags(self, key: str) -> NDArray[np.bool_]:
+        """The column as booleans, with True for a blank cell."""
+        if key not in self.columns:
+            return np.ones(len(self), bool)
+        words = pc.ascii_lower(self.text(key))
+        false = np.asarray(pc.is_in(words, pa.array(_FALSE)))
+        true = np.asarray(pc.is_in(words, pa.array([*_TRUE, *_NO_VALUE])))
+        self.refuse_cells(~(true | false), key, "is neither true nor false")
+        return ~false
+
+    def _refuse_cell(self, row: int, key: str, cause: str) -> None:
+        cell = str(self.columns[key][row].as_py()).strip()
+        self.problems.setdefault(row, f"{key} {cell[:60]!r} {cause}")
+
+    def _parse_numbers(self, key: str) -> NDArray[np.float64]:
+        cells = self.text(key)
+        try:
+            filled = pc.if_else(pc.equal(cells, ""), "nan", cells)
+            values = np.array(filled.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            values = np.full(len(self), np.nan)
+            for row, cell in enumerate(cells.to_pylist()):
+                if (number := to_number(cell)) is not None:
+                    values[row] = number
+                elif cell.lower() not in _NO_VALUE:
+                    self._refuse_cell(row, key, "is not a number")
+        if self._thousands_mark:
+            unclear = pc.match_substring_regex(cells, _MAYBE_THOUSANDS % self._thousands_mark)
+            self.refuse_cells(
+                unclear, key, "may have a thousands mark; use one decimal mark and no other"
+            )
+            values[np.asarray(unclear)] = np.nan
+        return values
+
+    @cached_property
+    def _thousands_mark(self) -> str:
+        """A pattern for whichever of point and comma is not this table's decimal mark, if any."""
+        columns = [self.text(key) for key in self.columns if key.endswith(_NUMERIC_KEYS)]
+
+        def count(pattern: str) -> int:
+            return sum(pc.match_substring_regex(cells, pattern).true_count for cells in columns)
+
+        def evidence(mark: str) -> tuple[int, int]:
+            decimals = count(rf"^[-+−]?\d*{mark}\d+$")
+            return decimals - count(_MAYBE_THOUSANDS % mark), decimals
+
+        if not count(","):
+            return ""
+        return r"\." if evidence(",") > evidence(r"\.") else ","
