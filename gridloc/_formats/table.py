@@ -106,6 +106,11 @@ class Table:
         if self.problems:
             raise InputError(next(iter(self.messages().values())))
 
+    def require_a_good_row(self, noun: str) -> None:
+        if len(self.problems) == len(self):
+            causes = summarise(list(self.messages().values()), 1)
+            raise InputError(f"{self.name}: no {noun} can be read. {causes}".rstrip(". "))
+
     def text(self, key: str, *, required: bool = False) -> pa.Array:
         cells = self.columns.get(key, pa.nulls(len(self)))
         cells = pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
@@ -201,3 +206,10 @@ class Table:
         if not count(","):
             return ""
         return r"\." if evidence(",") > evidence(r"\.") else ","
+
+
+def summarise(messages: list[str], most: int = 5) -> str:
+    """The first few messages, each on a line of its own if there are several."""
+    shown = messages[:most]
+    more = f" (and {len(messages) - most:,} more)" if len(messages) > most else ""
+    return ("".join(shown) if len(shown) == 1 else "".join(f"\n  {text}" for text in shown)) + more

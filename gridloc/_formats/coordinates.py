@@ -1,0 +1,24 @@
+"""Latitudes, longitudes and depths of a table, checked."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridloc._formats.table import Table
+
+Floats = NDArray[np.float64]
+
+
+def wrap_longitude(longitude: Floats) -> Floats:
+    """Into [-180, 180), leaving the values that are already there bit for bit."""
+    return longitude - 360.0 * (longitude >= 180.0) + 360.0 * (longitude < -180.0)
+
+
+def hypocentres(table: Table, *, required: bool) -> dict[str, Floats]:
+    latitude, longitude, depth_km = (
+        table.numbers(key, required=required) for key in ("latitude", "longitude", "depth_km")
+    )
+    table.refuse_cells(np.abs(latitude) > 90, "latitude", "is outside -90 to 90")
+    table.refuse_cells(np.abs(longitude) > 360, "longitude", "is outside -360 to 360")
+    impossible = (depth_km < -10) | (depth_km > 6371)
+    table.refuse_cells(impossible, "depth_km", "is impossible; depths are in km, positive down")
+    return {"latitude": latitude, "longitude": wrap_longitude(longitude), "depth_km": depth_km}

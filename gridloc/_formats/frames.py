@@ -1,0 +1,56 @@
+"""A user's own DataFrame as a table."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gridloc._formats.table import Schema, Table
+from gridloc._formats.times import TIMESTAMP
+
+_TEXT_KEYS = ("event_id", "network", "station", "phase")
+
+
+def frame_table(name: str, frame: pd.DataFrame, schema: Schema) -> Table:
+    header = [str(heading) for heading in frame.columns]
+    if schema.missing(header) and any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+        header = [str(heading) for heading in frame.columns]
+    columns = {
+        key: text_cells(frame.iloc[:, i]) if key in _TEXT_KEYS else _typed_cells(frame.iloc[:, i])
+        for key, i in schema.find(header, name).items()
+    }
+    return Table(name, columns, np.arange(1, len(frame) + 1), is_file=False)
+
+
+def text_cells(column: pd.Series) -> pa.Array:
+    """The column as text, with '' where it has no value."""
+    try:
+        cells = pa.array(column, from_pandas=True)
+        if isinstance(cells, pa.ChunkedArray):
+            cells = cells.combine_chunks()
+        if not pa.types.is_floating(cells.type):
+            return cells.cast(pa.string()).fill_null("")
+    except (pa.ArrowException, OverflowError, TypeError):
+        pass  # mixed or foreign objects, such as ObsPy's times
+    values = zip(column.tolist(), column.isna(), strict=True)
+    return pa.array(["" if absent else _spell(value) for value, absent in values], pa.string())
+
+
+def _spell(value: object) -> str:
+    # One gap is enough for pandas to turn a column of integer ids into floats.
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _typed_cells(column: pd.Series) -> pa.Array:
+    if column.dtype.kind in "iuf":
+        return pa.array(column.to_numpy(np.float64, na_value=np.nan))
+    if column.dtype.kind == "M":
+        try:
+            return pa.array(pd.DatetimeIndex(column)).cast(TIMESTAMP)
+        except pa.ArrowInvalid:
+            pass  # beyond the range of nanoseconds, as an open epoch's end is
+    elif column.dtype == object:
+        # Arrow would give every datetime of a mixed column the first one's zone.
+        values = zip(column.tolist(), column.isna(), strict=True)
+        return pa.array(["" if absent else str(value) for value, absent in values], pa.string())
+    return text_cells(column)

@@ -1,0 +1,32 @@
+"""The columns of each kind of input, in a CSV file or a DataFrame."""
+
+from gridloc._formats.table import Schema
+
+_CODES = {"sta": "station", "station_code": "station", "net": "network", "network_code": "network"}
+_EVENT = dict.fromkeys(("eventid", "evid", "event"), "event_id")
+_PLACE = dict.fromkeys(("lat", "latitude_deg"), "latitude")
+_PLACE |= dict.fromkeys(("lon", "long", "longitude_deg"), "longitude")
+
+PICKS = Schema(
+    required=("event_id", "station", "phase", "time"),
+    optional=("network", "uncertainty_s", "defining"),
+    aliases=_CODES | _EVENT | {"time_utc": "time", "uncertainty": "uncertainty_s"},
+)
+STATIONS = Schema(
+    required=("station", "latitude", "longitude"),
+    optional=("network", "elevation_m", "depth_m", "start", "end"),
+    aliases=_CODES
+    | _PLACE
+    | dict.fromkeys(("elevation", "elev", "elev_m"), "elevation_m")
+    | {f"{edge}_{word}": edge for edge in ("start", "end") for word in ("time", "date")},
+)
+EVENTS = Schema(
+    required=("event_id", "time", "latitude", "longitude", "depth_km"),
+    optional=("uncertainty_km",),
+    aliases=_EVENT | _PLACE | {"time_utc": "time", "origin_time": "time"},
+)
+POINTS = Schema(
+    required=("station", "phase", "latitude", "longitude", "depth_km"),
+    optional=("network",),
+    aliases=_CODES | _PLACE,
+)
