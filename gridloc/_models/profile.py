@@ -67,7 +67,9 @@ class Profile:
                     f"two layers start at {top.depth_km:g} km; each row is the top of a layer, "
                     "and speeds at points belong in a TauP .nd file",
                 )
-            self.knots += [top, layer.at(below.depth_km)]
+            # Without a gradient, only the next line's depth can be at fault in the base.
+            line = top.line if layer.vp_gradient or layer.vs_gradient else below.line
+            self.knots += [top, layer.at(below.depth_km)._replace(line=line)]
         last = layers[-1]
         base_km = base_of_last_layer(last.top.depth_km)
         if last.vp_gradient > 0 and base_km == JOIN_KM:
