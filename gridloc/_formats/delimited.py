@@ -51,9 +51,16 @@ def read_csv_with_cells(
     if not keep.any():
         raise InputError(f"{name} has a header but no rows")
     if not keep.all():
-        cells, lines, misfit = [column.filter(keep) for column in cells], lines[keep], misfit[keep]
+        cells, lines, misfit = (
+            [column.filter(pa.array(keep)) for column in cells],
+            lines[keep],
+            misfit[keep],
+        )
     table = Table(name, {key: cells[i] for key, i in positions.items()}, lines)
-    table.refuse(misfit, f"the cells do not line up with the header's {len(cells)} columns")
+    table.refuse(
+        misfit,
+        f"the cells do not fit the {len(cells)} columns; look for a stray separator or quote",
+    )
     return table, header.headings, cells
 
 
@@ -108,11 +115,14 @@ def _split_slowly(body: str, header: _Header) -> _Cells:
     at = 0
     while at < len(lines):
         row, span = _split(lines[at], header.separator), 1
-        if lines[at].count('"') % 2:
-            row, span = _multiline_row(lines[at : at + _MOST_LINES_IN_A_CELL], header) or (row, 1)
+        unclosed = False
+        if lines[at].count('"') % 2 and any(cell.startswith('"') for cell in row):
+            whole = _multiline_row(lines[at : at + _MOST_LINES_IN_A_CELL], header)
+            unclosed = whole is None
+            row, span = whole or (row, 1)
         # Between words, a missing cell leaves no trace of which one it was.
         shifted = header.separator == " " and len(row) < width
-        misfit.append(shifted or any(cell.strip() for cell in row[width:]))
+        misfit.append(shifted or unclosed or any(cell.strip() for cell in row[width:]))
         rows.append(row[:width] + [""] * (width - len(row)))
         numbers.append(header.line + 1 + at)
         at += span

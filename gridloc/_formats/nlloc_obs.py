@@ -6,11 +6,13 @@ error_type error coda amplitude period [prior_weight] [> results of an earlier l
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gridloc._errors import warn
 from gridloc._formats.table import Table
 from gridloc._formats.text import to_number
 from gridloc._formats.times import NAT, clock_ns, storable, timestamps
@@ -31,7 +33,7 @@ def detect(text: str) -> bool:
 
 def read(name: str, text: str, taken_ids: set[str]) -> Table:
     """Each block is an event of its own, whose id is added to `taken_ids`."""
-    rows = []
+    rows: list[Row] = []
     for public_id, picks in _events(text):
         event_id = stem = public_id or _id_from_time(picks) or Path(name).stem
         copy = 1
@@ -40,6 +42,7 @@ def read(name: str, text: str, taken_ids: set[str]) -> Table:
             event_id = f"{stem}-{copy}"
         taken_ids.add(event_id)
         rows += [pick | {"event_id": event_id} for pick in picks]
+    _warn_of_inner_comments(name, text, rows)
     time = timestamps([row.pop("time", NAT) for row in rows])
     table = Table.from_rows(name, rows)
     table.columns["time"] = time
@@ -47,10 +50,11 @@ def read(name: str, text: str, taken_ids: set[str]) -> Table:
 
 
 def _events(text: str) -> Iterator[tuple[str, list[Row]]]:
-    public_id = ""
+    public_id, previous, past_the_end = "", "", False
     picks: list[Row] = []
     for number, line in enumerate([*text.split("\n"), ""], 1):
         first, *rest = line.split() or [""]
+        past_the_end |= first == "!END_FILE"
         if first in ("", "PUBLIC_ID", "END_NLLOC", "!END_EVENT", "!END_FILE"):
             if picks:
                 yield public_id, picks
@@ -58,9 +62,27 @@ def _events(text: str) -> Iterator[tuple[str, list[Row]]]:
             if first == "PUBLIC_ID":
                 public_id = "" if rest == ["None"] else " ".join(rest)
         elif first[0] not in "#!" and (not _KEYWORD.fullmatch(first) or _PICK.match(line)):
-            picks.append(
-                _pick(line.partition(">")[0].partition(" #")[0].split()) | {"line": number}
-            )
+            pick = _pick(line.partition(">")[0].partition(" #")[0].split()) | {"line": number}
+            if past_the_end or previous == "!SKIP_NEXT_LINE":
+                pick["defining"] = False
+            picks.append(pick)
+        previous = first
+
+
+def _warn_of_inner_comments(name: str, text: str, rows: list[Row]) -> None:
+    """NonLinLoc ends an event at a comment, so a file may rely on that to separate events."""
+    lines = text.split("\n")
+    for above, below in pairwise(rows):
+        if above["event_id"] != below["event_id"]:
+            continue
+        for number in range(above["line"] + 1, below["line"]):
+            line = lines[number - 1].lstrip()
+            if line.startswith("#") and not _PICK.match(line.lstrip("#")):
+                warn(
+                    f"{name} line {number}: the picks above and below this comment are read as "
+                    "one event; if they are two, put a blank line between them"
+                )
+                return
 
 
 def _pick(words: list[str]) -> Row:

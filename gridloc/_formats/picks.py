@@ -31,7 +31,8 @@ def read_picks(paths: FilePath | Iterable[FilePath]) -> pd.DataFrame:
     if not files:
         raise InputError("no pick file was given")
     taken_ids: set[str] = set()
-    parts, problems = [], []
+    parts = []
+    problems: list[str] = []
     for path in files:
         table = _read_file(os.fspath(path), taken_ids)
         parts.append(_typed(table))
