@@ -15,6 +15,7 @@ from gridloc._errors import InputError
 from gridloc._formats.table import Schema, Table
 
 _SEPARATORS = ",;\t| "
+_SPREADSHEET_ERROR = r"^#(N/A|NAME\?|[A-Z/0]+!)$"  # starts like a comment, but is a lost value
 _MOST_TITLE_LINES = 100
 _MOST_LINES_IN_A_CELL = 20
 
@@ -144,6 +145,7 @@ def _is_data(cells: list[pa.Array], headings: list[str]) -> NDArray[np.bool_]:
     """False for blank rows, comments, and the header repeated where files were joined."""
     first = pc.utf8_trim_whitespace(cells[0])
     keep = ~np.asarray(pc.starts_with(first, "#"))
+    keep[~keep] = pc.match_substring_regex(first.filter(pa.array(~keep)), _SPREADSHEET_ERROR)
     for unwanted in ([""] * len(cells), [heading.strip() for heading in headings]):
         rows = np.flatnonzero(pc.equal(first, unwanted[0]))
         for column, value in zip(cells[1:], unwanted[1:], strict=True):

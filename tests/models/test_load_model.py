@@ -144,6 +144,7 @@ def test_layers_without_s_speeds_take_a_ratio_and_say_so(load, text, ratio):
         (ONE_MODEL["nd"].replace("15 5 3", "15 nan 3"), "line 3: .*finite"),
         (ONE_MODEL["nd"].replace("mantle", "mantel"), "line 7: .*'mantel'"),
         (ONE_MODEL["csv"].replace("Conrad", "moho"), "line 4: the Moho is named twice"),
+        (f"{CSV}#REF!,5,3\n20,6,3\n", "line 2: depth_km '#REF!' is not a number"),
         (CSV, "no rows"),
         ("", "is empty"),
     ],
