@@ -1,1 +1,64 @@
-"""Seismic event location."""
+"""Seismic event location by nested grid search over eikonal travel-time tables.
+
+Units are degrees, km, seconds and km/s; station elevations are in metres, and times are UTC.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gridloc._demo.run import demo
+    from gridloc._errors import GridlocWarning, InputError
+    from gridloc._formats import read_picks, read_stations
+    from gridloc._info import info
+    from gridloc._locate.locate import locate
+    from gridloc._results.result import Result
+    from gridloc._selftest import selftest
+    from gridloc._tables.build import build_tables
+    from gridloc._tables.tables import Tables, open_tables
+    from gridloc._tables.traveltime import traveltime
+
+__all__ = [
+    "GridlocWarning",
+    "InputError",
+    "Result",
+    "Tables",
+    "build_tables",
+    "demo",
+    "info",
+    "locate",
+    "open_tables",
+    "read_picks",
+    "read_stations",
+    "selftest",
+    "traveltime",
+]
+
+# Imported on first use, so that `gridloc --help` does not wait for pandas.
+_HOMES = {
+    "GridlocWarning": "_errors",
+    "InputError": "_errors",
+    "Result": "_results.result",
+    "Tables": "_tables.tables",
+    "build_tables": "_tables.build",
+    "demo": "_demo.run",
+    "info": "_info",
+    "locate": "_locate.locate",
+    "open_tables": "_tables.tables",
+    "read_picks": "_formats",
+    "read_stations": "_formats",
+    "selftest": "_selftest",
+    "traveltime": "_tables.traveltime",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gridloc' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"gridloc.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

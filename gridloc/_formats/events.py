@@ -8,14 +8,18 @@ import pyarrow as pa
 
 from gridloc._formats.coordinates import hypocentres
 from gridloc._formats.delimited import read_csv
+from gridloc._formats.frames import frame_table
 from gridloc._formats.schemas import EVENTS
 from gridloc._formats.text import FilePath, read_text
 from gridloc._formats.times import timestamps
 
 
-def read_events(path: FilePath) -> pd.DataFrame:
+def read_events(source: FilePath | pd.DataFrame) -> pd.DataFrame:
     """`event_id, time, latitude, longitude, depth_km, uncertainty_km`; blanks are NaT or NaN."""
-    table = read_csv(os.fspath(path), read_text(path), EVENTS)
+    if isinstance(source, pd.DataFrame):
+        table = frame_table("events", source, EVENTS)
+    else:
+        table = read_csv(os.fspath(source), read_text(source), EVENTS)
     uncertainty_km = table.numbers("uncertainty_km")
     events = pa.table(
         {

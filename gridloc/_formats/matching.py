@@ -17,7 +17,9 @@ _NO_CODE, _NO_NETWORK, _NO_EPOCH, _MATCHED, _TWO_NETWORKS, _TWO_SITES = range(6)
 Rows = NDArray[np.int64]
 
 
-def match_stations(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, NDArray[np.object_]]:
+def match_stations(
+    picks: pd.DataFrame, stations: pd.DataFrame, *, report: bool = True
+) -> tuple[Rows, NDArray[np.object_]]:
     """For each pick, its row of `stations` and '', or else -1 and the reason."""
     pick, row = _pairs_with_one_code(picks, stations)
     outcome = np.full(len(picks), _NO_CODE)
@@ -45,7 +47,7 @@ def match_stations(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, N
     outcome[pick[elsewhere]] = _TWO_SITES
     outcome[pick[elsewhere & (network[row] != network[chosen[pick]])]] = _TWO_NETWORKS
     chosen[outcome != _MATCHED] = -1
-    return chosen, _explain(picks, stations, outcome)
+    return chosen, _explain(picks, stations, outcome, report)
 
 
 def _pairs_with_one_code(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, Rows]:
@@ -73,7 +75,7 @@ def _ns(column: pd.Series) -> NDArray[np.int64]:
 
 
 def _explain(
-    picks: pd.DataFrame, stations: pd.DataFrame, outcome: NDArray[np.int64]
+    picks: pd.DataFrame, stations: pd.DataFrame, outcome: NDArray[np.int64], report: bool
 ) -> NDArray[np.object_]:
     """The reason for each pick, and one warning that names each unmatched station once."""
     reasons = np.empty(len(picks), object)
@@ -92,6 +94,8 @@ def _explain(
         for network, code, failure in lost[keys].drop_duplicates().itertuples(index=False)
     ]
     reasons[rows] = np.array(texts, object)[lost.groupby(keys, sort=False).ngroup()]
+    if not report:
+        return reasons
 
     usable = lost[(lost["station"] != "") & (lost["problem"] == "")]
     firsts = usable.drop_duplicates(["network", "station"])

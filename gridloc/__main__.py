@@ -1,0 +1,3 @@
+from gridloc._cli import main
+
+main()

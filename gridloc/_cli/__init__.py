@@ -1,0 +1,40 @@
+"""The command line. Each command is a thin shell over one public function."""
+
+import sys
+import warnings
+
+import typer
+
+import gridloc
+from gridloc._cli import about, locating, tables
+from gridloc._cli.shared import say
+from gridloc._errors import GridlocWarning, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (locating.demo, locating.locate, tables.tables, tables.traveltime, about.info, about.selftest):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridloc {gridloc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version."),
+) -> None:
+    """Locate seismic events by grid search over travel-time tables."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when the run finished, 2 for bad input or usage, and 1 otherwise."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GridlocWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            app(arguments, prog_name="gridloc")
+        except (InputError, OSError) as error:
+            say(f"error: {error}")
+            sys.exit(2 if isinstance(error, InputError) else 1)

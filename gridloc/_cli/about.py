@@ -1,0 +1,30 @@
+"""`gridloc info` and `gridloc selftest`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gridloc
+from gridloc._cli import shared
+
+_MOST_LISTED = 20
+
+
+def info(file: Annotated[Path | None, typer.Argument(help="A table file.")] = None) -> None:
+    """Describe and check a table file, or else describe this installation."""
+    for name, value in gridloc.info(file).items():
+        if isinstance(value, list):
+            value = ", ".join(value[:_MOST_LISTED]) + ", ..." * (len(value) > _MOST_LISTED)
+        print(f"{name + ':':<22}{'none' if value is None else value}")
+
+
+def selftest(quiet: shared.Quiet = False) -> None:
+    """Compare every backend that runs here with the NumPy reference."""
+    checks = gridloc.selftest(progress=not quiet)
+    print("Greatest differences from the numpy reference, on synthetic events:")
+    for row in checks.itertuples():
+        detail = row.note or f"{row.distance_m:.2f} m, {row.time_ms:.2f} ms"
+        print(f"{row.backend:<6}{row.misfit:<8}{row.status:<9}{detail}")
+    if (checks["status"] == "failed").any():
+        raise typer.Exit(1)

@@ -1,0 +1,97 @@
+"""`gridloc locate` and `gridloc demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gridloc
+from gridloc._cli import shared
+from gridloc._cli.shared import given, say
+
+Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the results.")]
+
+
+def locate(
+    picks: Annotated[list[Path], Argument(help="Pick files: CSV or NLLOC_OBS.")],
+    output: Output,
+    stations: shared.Stations = None,
+    model: shared.Model = None,
+    tables: Annotated[
+        Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
+    ] = None,
+    earth: shared.EarthShape = None,
+    region: shared.Region = None,
+    max_distance: shared.MaxDistance = None,
+    min_depth: Annotated[
+        float | None, Option(metavar="KM", help="Default: the event's highest station.")
+    ] = None,
+    max_depth: shared.MaxDepth = None,
+    fix_depth: Annotated[float | None, Option(metavar="KM", help="Hold every depth here.")] = None,
+    misfit: Annotated[
+        str | None, Option(metavar="robust|l2|l1|lp:P|edt", help="Default: robust.")
+    ] = None,
+    pick_error: Annotated[
+        float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
+    ] = None,
+    model_error: Annotated[
+        float | None, Option(metavar="F", help="Multiplies the model error; 0 turns it off.")
+    ] = None,
+    lg_speed: shared.LgSpeed = None,
+    reference: Annotated[
+        Path | None, Option(metavar="EVENTS.csv", help="Known origins to compare with.")
+    ] = None,
+    backend: Annotated[
+        str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
+    ] = None,
+    threads: shared.Threads = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results.")] = False,
+    quiet: shared.Quiet = False,
+) -> None:
+    """Locate the events in one or more pick files."""
+    from gridloc._results.folder import check_free
+
+    check_free(output, overwrite)
+    options = given(
+        stations=stations,
+        model=model,
+        earth=earth,
+        region=region,
+        max_distance=max_distance,
+        min_depth_km=min_depth,
+        max_depth_km=max_depth,
+        fix_depth_km=fix_depth,
+        misfit=misfit,
+        pick_error_s=pick_error,
+        model_error=model_error,
+        lg_speed_km_s=lg_speed,
+        reference=reference,
+        backend=backend,
+        threads=threads,
+    )
+    result = gridloc.locate(picks, tables, progress=not quiet, **options)
+    result.write(output, overwrite=overwrite)
+    _conclude(result, output)
+
+
+def demo(output: Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> None:
+    """Locate 23 events in southern Asia from synthetic picks."""
+    result = gridloc.demo(output, progress=not quiet)
+    print("Synthetic picks (TauP times in ak135, plus noise) for 23 real hypocentres:")
+    names = {"reference_distance_km": "epicentre_error_km", "reference_depth_difference_km": "depth_error_km"}
+    shown = result.origins[["event_id", "latitude", "longitude", "depth_km", *names, "flags"]]
+    print(shown.rename(columns=names).round(2).to_string(index=False))
+    _conclude(result, output)
+
+
+def _conclude(result: "gridloc.Result", folder: Path) -> None:
+    from gridloc._results.reference import describe_comparison
+
+    origins, used = result.origins, result.arrivals["used"]
+    say(f"Backend: {result.settings['device']}")
+    print(
+        f"Located {(origins['status'] == 'located').sum():,} of {len(origins):,} events, "
+        f"using {used.sum():,} of {len(used):,} picks. The results are in {folder}"
+    )
+    if "reference_distance_km" in origins:
+        print(describe_comparison(origins))

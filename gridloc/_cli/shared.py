@@ -1,0 +1,30 @@
+"""Options that several commands have, and their way of speaking."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+Stations = Annotated[Path | None, Option(metavar="FILE", help="Station list: CSV or GTSRCE lines.")]
+Model = Annotated[str | None, Option(help="ak135 (the default), iasp91, or a model file.")]
+EarthShape = Annotated[str | None, Option(metavar="wgs84|sphere|flat", help="Default: wgs84.")]
+Region = Annotated[str | None, Option(metavar="S,N,W,E", help="Where sources may lie, in degrees.")]
+MaxDistance = Annotated[
+    str | None, Option(metavar="DISTANCE", help="As in 300km or 20deg. Farther picks are not used.")
+]
+MaxDepth = Annotated[
+    float | None, Option(metavar="KM", help="The deepest source. Default: 700, or the tables' end.")
+]
+LgSpeed = Annotated[float | None, Option(metavar="KM/S", help="Lg's group speed. Default: 3.5.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Default: every core.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that were set, so that the defaults live in the public functions alone."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)

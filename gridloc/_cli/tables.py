@@ -1,0 +1,62 @@
+"""`gridloc tables` and `gridloc traveltime`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gridloc
+from gridloc._cli import shared
+from gridloc._cli.shared import given
+from gridloc._errors import InputError
+
+
+def tables(
+    recipe: Annotated[Path | None, Argument(help="A TOML file of these options.")] = None,
+    stations: shared.Stations = None,
+    model: shared.Model = None,
+    phases: Annotated[str | None, Option(metavar="P,S,...", help="Default: all.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE.h5")] = None,
+    earth: shared.EarthShape = None,
+    region: shared.Region = None,
+    max_distance: shared.MaxDistance = None,
+    max_depth: shared.MaxDepth = None,
+    lg_speed: shared.LgSpeed = None,
+    threads: shared.Threads = None,
+    quiet: shared.Quiet = False,
+) -> None:
+    """Build travel-time tables for a network."""
+    from gridloc._tables.recipe import read_recipe
+
+    options = (read_recipe(recipe) if recipe else {}) | given(
+        stations=stations,
+        model=model,
+        phases=phases,
+        path=output,
+        earth=earth,
+        region=region,
+        max_distance=max_distance,
+        max_depth_km=max_depth,
+        lg_speed_km_s=lg_speed,
+        threads=threads,
+    )
+    if "stations" not in options or "path" not in options:
+        raise InputError("give --stations and --output, here or in a recipe")
+    built = gridloc.build_tables(progress=not quiet, **options)
+    print(
+        f"Wrote {', '.join(built.phases)} for {len(built.stations):,} stations to {built.path} "
+        f"({built.path.stat().st_size / 1e6:.1f} MB)"
+    )
+
+
+def traveltime(
+    file: Annotated[Path, Argument(help="Tables from `gridloc tables`.")],
+    points: Annotated[
+        Path, Option(metavar="POINTS.csv", help="station,phase,latitude,longitude,depth_km")
+    ],
+) -> None:
+    """Print the points with their travel times, in a column time_s."""
+    from gridloc._results.csv_text import csv_bytes
+
+    sys.stdout.buffer.write(csv_bytes(gridloc.traveltime(file, points)))

@@ -1,0 +1,32 @@
+"""Locating the synthetic bulletin that ships with gridloc."""
+
+import shutil
+from pathlib import Path
+
+from gridloc._locate.locate import locate
+from gridloc._results.folder import check_free
+from gridloc._results.result import Result
+from gridloc._types import PathLike
+
+_DATA = Path(__file__).parent
+_PICKS = "synthetic_picks.csv"
+
+
+def demo(folder: PathLike | None = None, *, progress: bool = False) -> Result:
+    """Locate 23 events in southern Asia from synthetic picks, and compare with the true origins.
+
+    Given a folder, writes the results there and a copy of the inputs in its `input` folder.
+    """
+    if folder is not None:
+        # An earlier demo may be replaced, but nobody's own results.
+        check_free(Path(folder), overwrite=(Path(folder) / "input" / _PICKS).exists())
+    result = locate(
+        _DATA / _PICKS, stations=_DATA / "stations.csv", reference=_DATA / "events.csv", progress=progress
+    )
+    if folder is not None:
+        only_data = shutil.ignore_patterns("*.py", "__pycache__")
+        shutil.copytree(
+            _DATA, Path(folder) / "input", ignore=only_data, dirs_exist_ok=True, copy_function=shutil.copyfile
+        )
+        result.write(folder, overwrite=True)
+    return result

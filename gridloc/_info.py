@@ -1,0 +1,62 @@
+"""Descriptions of this installation, and of a table file."""
+
+from pathlib import Path
+from typing import Any
+
+import gridloc
+from gridloc._options import thread_count
+from gridloc._search.cpu import CpuBackend
+from gridloc._search.cuda import CudaBackend, NoDeviceError
+from gridloc._tables import store
+from gridloc._tables.cache import cache_folder
+from gridloc._tables.tables import open_tables
+from gridloc._types import PathLike
+
+
+def info(path: PathLike | None = None) -> dict[str, Any]:
+    """Describe a table file, after checking every value in it; or, with no file, gridloc itself."""
+    return _installation() if path is None else _table_file(Path(path))
+
+
+def _installation() -> dict[str, Any]:
+    cpu = CpuBackend(thread_count(None)).describe()
+    try:
+        cuda = auto = CudaBackend().describe()
+    except NoDeviceError as error:
+        cuda, auto = f"unavailable: {error}", cpu
+    cached = list(cache_folder().glob("*.h5"))
+    return {
+        "gridloc_version": gridloc.__version__,
+        "table_format_version": store.FORMAT_VERSION,
+        "backend_auto": auto,
+        "backend_cuda": cuda,
+        "backend_cpu": cpu,
+        "backend_numpy": "available",
+        "cache": str(cache_folder()),
+        "cache_files": len(cached),
+        "cache_mb": round(sum(file.stat().st_size for file in cached) / 1e6),
+    }
+
+
+def _table_file(path: Path) -> dict[str, Any]:
+    tables = open_tables(path)
+    tables._verify_all()
+    header = tables._header
+    return {
+        "file": str(path),
+        "format_version": tables._file.version,
+        "size_mb": round(path.stat().st_size / 1e6, 1),
+        "model": header.model.name,
+        "moho_km": header.model.moho_km,
+        "conrad_km": header.model.conrad_km,
+        "earth": header.earth.shape,
+        "phases": list(tables.phases),
+        "station_count": len(header.stations),
+        "stations": header.stations["station"].tolist(),
+        "max_distance_km": round(header.max_distance_km, 1),
+        "max_depth_km": header.max_depth_km,
+        "region": header.region and str(header.region),
+        "lg_speed_km_s": header.lg_speed_km_s,
+        "sha256": tables._file.checksum,
+        "checksums": "all correct",
+    }

@@ -1,0 +1,84 @@
+"""Each event's own frame and search volume, as the kernels take them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridloc._geometry import RADIUS_KM, Earth, from_lambert, length
+from gridloc._locate.ragged import Groups
+from gridloc._options import Region
+from gridloc._search.layout import EVENT
+from gridloc._types import Bools, Floats, Ints, Records
+
+
+@dataclass(frozen=True)
+class Frames:
+    earth: Earth
+    anchor: Floats  # [event, 3]
+    axes: Floats  # [event, 3, 3]
+
+    @classmethod
+    def about_first_arrivals(
+        cls, earth: Earth, groups: Groups, stations: Floats, time_s: Floats, among: Bools
+    ) -> "Frames":
+        """The anchor is the most central of the three earliest picks: one of them may be wrong."""
+        order = groups.order(np.where(among, time_s, np.inf))
+        earliest = np.stack([stations[groups.ranked(order, rank)] for rank in range(3)], axis=1)
+        spread = length(earliest[:, :, None] - earliest[:, None]).sum(axis=2)
+        anchor = earliest[np.arange(groups.size), spread.round(6).argmin(axis=1)]
+        return cls(earth, anchor, earth.axes(anchor))
+
+    def local(self, event: Ints, points: Floats) -> Floats:
+        return np.einsum("nij,nj->ni", self.axes[event], points - self.anchor[event])
+
+    def points(self, event: Ints, x: np.ndarray, y: np.ndarray) -> Floats:
+        local = from_lambert(x.astype(float), y.astype(float), self.earth.curvature)
+        return self.anchor[event] + np.einsum("nji,nj->ni", self.axes[event], local)
+
+    def volumes(self, aperture_km: Floats, reach_km: float, region: Region | None) -> Records:
+        """Event records with their horizontal limits filled in."""
+        events = np.zeros(len(self.anchor), EVENT)
+        # Just inside, so that the anchor's own pick is never off the end of its table.
+        events["radius_km"] = radius = self.earth.chord_km(reach_km) * (1 - 1e-6)
+        events["aperture_km"] = aperture_km
+        events["inner_km"] = np.minimum(aperture_km / 8, radius / 100)
+        round_earth = bool(self.earth.curvature)
+        events["pole_y"], events["pole_z"] = self.axes[:, 1:, 2].T if round_earth else (1, 0)
+        if region:
+            middle, half_width = np.radians([region.middle_deg, region.width_deg / 2])
+            cos, sin = np.cos(middle), np.sin(middle)
+            turn = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+            axes = self.axes if round_earth else self.earth.centre_axes
+            events["has_region"], events["to_region"] = 1, turn @ axes.swapaxes(-1, -2)
+            if not round_earth:
+                events["region_x"], events["region_y"] = self.anchor[:, :2].T
+            events["sin_south"], events["sin_north"] = np.sin(self.earth.geocentric_rad(region[:2]))
+            events["cos_half_width"] = np.cos(half_width)
+            events["sin_half_width"] = max(np.sin(half_width), 0)
+        return events
+
+
+def mirror_images(groups: Groups, stations: Floats, among: Bools, x: Floats, y: Floats) -> Floats:
+    """Epicentres reflected in the line that best fits each event's stations: [event, 2].
+
+    Stations in a line cannot tell the two apart, and they may be too close for the coarse grid.
+    """
+    place = stations[:, 0] + 1j * stations[:, 1]
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        total = groups.sum(values.real * among) + 1j * groups.sum(values.imag * among)
+        return total / np.maximum(groups.sum(among), 1)
+
+    centre = mean(place)
+    twice_the_angle = np.angle(mean((place - centre[groups.event]) ** 2))
+    image = centre + np.exp(1j * twice_the_angle) * np.conj(x + 1j * y - centre)
+    return np.column_stack([image.real, image.imag])
+
+
+def on_region_edge(region: Region, latitude: Floats, longitude: Floats) -> Bools:
+    margin_deg = np.degrees(0.02 / RADIUS_KM)
+    at_south = (latitude < region.south + margin_deg) & (region.south > -90)
+    at_north = (latitude > region.north - margin_deg) & (region.north < 90)
+    room_deg = region.width_deg / 2 - np.abs((longitude - region.middle_deg + 180) % 360 - 180)
+    at_side = (room_deg * np.cos(np.radians(latitude)) < margin_deg) & (region.width_deg < 360)
+    return at_south | at_north | at_side

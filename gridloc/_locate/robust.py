@@ -1,0 +1,38 @@
+"""Setting outliers aside: the weights of the default misfit."""
+
+import numpy as np
+
+from gridloc._locate.ragged import Groups
+from gridloc._types import Bools, Floats, Ints
+
+#: In scaled standard deviations: full weight up to the first, and none past the second.
+_TRUSTED, _REJECTED = 2.0, 4.0
+_MAD_TO_SIGMA = 1.4826
+#: The stated errors count as this many residuals, so that one outlier can't set its own scale.
+_PRIOR_COUNT = 2
+
+
+def rejection_limit(freedom: np.ndarray) -> Floats:
+    """With few picks to spare an L1 fit heaps all the error on them, so the limit is wider."""
+    return _REJECTED * (1 + 2 / np.maximum(freedom, 1))
+
+
+def robust_factors(groups: Groups, z: Floats, among: Bools, unknowns: Ints) -> Floats:
+    """Factors from 1 to 0 on 1/σ², by Hampel's three-part rule. `z` is residual / σ.
+
+    The scale is the median |z| where that exceeds 1, so an event that the model fits badly
+    throughout keeps its picks.
+    """
+    size = np.where(among, np.abs(z), np.inf)
+    order = groups.order(size)
+    freedom = groups.sum(among).astype(np.int64) - unknowns
+    # The smallest residuals say nothing: a fit can zero one for each unknown.
+    middle = (freedom - 1 - _PRIOR_COUNT) // 2
+    median = size[groups.ranked(order, unknowns + middle)]
+    scale = np.where(middle >= 0, np.maximum(_MAD_TO_SIGMA * median, 1), 1)
+
+    u = size / (scale * rejection_limit(freedom) / _REJECTED)[groups.event]
+    u = u.clip(_TRUSTED, _REJECTED)
+    factor = _TRUSTED / u * (_REJECTED - u) / (_REJECTED - _TRUSTED)
+    needed = size <= size[groups.ranked(order, unknowns - 1)][groups.event]
+    return np.where(among, np.where(needed, 1, factor), 0)

@@ -1,0 +1,1 @@
+"""What a location run gives back, and how it is written."""

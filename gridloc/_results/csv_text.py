@@ -1,0 +1,49 @@
+"""DataFrames as CSV. `to_csv` would take as long as locating the events does."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_TEXT = pa.large_string()
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8, with ISO 8601 times, `true` and `false`, and nothing where there is no value."""
+    names = _quoted(pa.array([str(name) for name in frame.columns], _TEXT))
+    header = (",".join(names.to_pylist()) + "\n").encode()
+    if frame.empty:
+        return header
+    cells = [_cells(str(name), column).fill_null("") for name, column in frame.items()]
+    lines = _join(*cells, by=",")
+    whole = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), _text("\n"))
+    return b"".join([header, whole[0].as_buffer(), b"\n"])
+
+
+def _cells(name: str, column: pd.Series) -> pa.Array:
+    values = pa.array(column, from_pandas=True)
+    if isinstance(values, pa.ChunkedArray):
+        values = values.combine_chunks()
+    if pa.types.is_timestamp(values.type):
+        plain = values.cast(pa.timestamp("us"), safe=False).cast(_TEXT)
+        return _join(pc.binary_replace_slice(plain, 10, 11, "T"), _text("Z"), by="")
+    if pa.types.is_floating(values.type):
+        # A tenth of a metre in either unit, and a tenth of a millisecond.
+        decimals = 6 if name in ("latitude", "longitude", "weight") else 4
+        return pa.array(column.to_numpy(float).round(decimals) + 0.0, from_pandas=True).cast(_TEXT)
+    return _quoted(values.cast(_TEXT))
+
+
+def _quoted(values: pa.Array) -> pa.Array:
+    data = values.buffers()[2]
+    if data is None or not any(mark in data.to_pybytes() for mark in (b'"', b",", b"\n", b"\r")):
+        return values
+    quoted = _join(_text('"'), pc.replace_substring(values, '"', '""'), _text('"'), by="")
+    return pc.if_else(pc.match_substring_regex(values, '[",\r\n]'), quoted, values)
+
+
+def _text(value: str) -> pa.Scalar:
+    return pa.scalar(value, _TEXT)
+
+
+def _join(*parts: pa.Array, by: str) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, _text(by))

@@ -1,0 +1,36 @@
+"""Origins compared with known ones."""
+
+import numpy as np
+import pandas as pd
+
+from gridloc._errors import warn
+from gridloc._geometry import Earth
+
+
+def compare(origins: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """Adds the distance between epicentres, and ours minus theirs in depth and in time."""
+    known = reference.set_index("event_id").reindex(origins["event_id"])
+    known = known.set_axis(origins.index)
+    if known["latitude"].isna().all():
+        warn("the reference has an epicentre for none of these event ids")
+    earth = Earth()
+    ours, theirs = (
+        earth.points(*frame[["latitude", "longitude"]].to_numpy(float).T) for frame in (origins, known)
+    )
+    return origins.assign(
+        reference_distance_km=earth.distance_km(ours, theirs),
+        reference_depth_difference_km=origins["depth_km"] - known["depth_km"],
+        reference_time_difference_s=(origins["time"] - known["time"]).dt.total_seconds(),
+    )
+
+
+def describe_comparison(origins: pd.DataFrame) -> str:
+    distance = origins["reference_distance_km"].dropna()
+    if distance.empty:
+        return "No located event is in the reference."
+    text = (
+        f"Distance from {len(distance):,} reference epicentres: median {distance.median():.2f} km, "
+        f"90% within {distance.quantile(0.9):.2f} km, worst {distance.max():.2f} km."
+    )
+    depth = origins["reference_depth_difference_km"].dropna()
+    return text + (f" Median depth difference {np.median(depth.abs()):.2f} km." if len(depth) else "")

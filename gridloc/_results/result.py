@@ -1,0 +1,68 @@
+"""The result of a location run."""
+
+import json
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridloc._errors import InputError
+from gridloc._files import replacing
+from gridloc._results.csv_text import csv_bytes
+from gridloc._results.folder import check_free
+from gridloc._types import Ints, PathLike
+
+FORMAT_VERSION = 1
+
+
+class Result:
+    """`origins`, `arrivals` and `minima` are DataFrames; `settings` is what made them."""
+
+    def __init__(
+        self,
+        origins: pd.DataFrame,
+        arrivals: pd.DataFrame,
+        minima: pd.DataFrame,
+        settings: dict[str, Any],
+        stations: pd.DataFrame,
+        station_of_pick: Ints,
+    ) -> None:
+        self.origins, self.arrivals, self.minima, self.settings = origins, arrivals, minima, settings
+        self._stations, self._station_of_pick = stations, station_of_pick
+
+    def __repr__(self) -> str:
+        located = (self.origins["status"] == "located").sum()
+        return f"<gridloc result: {located:,} of {len(self.origins):,} events located>"
+
+    def write(self, folder: PathLike, *, overwrite: bool = False) -> None:
+        """Write origins.csv, arrivals.csv, minima.csv and settings.json into `folder`."""
+        check_free(Path(folder), overwrite)
+        record = {"format": "gridloc results", "format_version": FORMAT_VERSION, **self.settings}
+        contents = {
+            "origins.csv": csv_bytes(self.origins),
+            "arrivals.csv": csv_bytes(self.arrivals),
+            "minima.csv": csv_bytes(self.minima),
+            "settings.json": (json.dumps(record, indent=2) + "\n").encode(),
+        }
+        # No file takes its place until all are written.
+        with ExitStack() as drafts:
+            for name, content in contents.items():
+                drafts.enter_context(replacing(Path(folder) / name)).write_bytes(content)
+
+    def to_obspy(self) -> Any:
+        """An ObsPy Catalog, with every event's picks and each located event's origin."""
+        from gridloc._results.to_obspy import to_catalog
+
+        return to_catalog(self.origins, self.arrivals)
+
+    def plot(self, event_id: str) -> Any:
+        """A Matplotlib figure of one event's stations and residuals."""
+        from gridloc._results.plot import plot_event
+
+        origin = self.origins[self.origins["event_id"] == str(event_id)]
+        if origin.empty:
+            raise InputError(f"this result has no event {event_id!r}")
+        own = (self.arrivals["event_id"] == str(event_id)).to_numpy()
+        rows = sorted(set(self._station_of_pick[own]) - {-1})
+        return plot_event(origin.iloc[0], self.arrivals[own], self._stations.iloc[rows])

@@ -1,0 +1,1 @@
+"""The nested grid search. It sees arrays, and never a file."""

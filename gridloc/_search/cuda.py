@@ -1,0 +1,143 @@
+"""The CUDA backend: chunks of a batch go to the device, which does each event's whole search."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridloc._errors import InputError
+from gridloc._native import kernel_folder
+from gridloc._search.batch import Batch, Found
+from gridloc._search.layout import EVENT, OBSERVATION, OUTCOME, SCRATCH_ROWS
+from gridloc._tables.tiles import TileSet
+from gridloc._types import Ints
+
+THREADS = 64  # kThreads in kernels/cuda/search.cu
+OPTIONS = ("--std=c++17",)
+_MIB = 2**20
+
+
+def kernel_source() -> str:
+    """The driver with its headers written in, because CuPy's cache key ignores included files."""
+    seen: set[str] = set()
+
+    def expand(name: str) -> Iterator[str]:
+        seen.add(name)
+        for line in (kernel_folder() / name).read_text(encoding="utf-8").splitlines():
+            if not line.startswith(('#include "', "#pragma once")):
+                yield line
+            elif '"' in line and (header := line.split('"')[1]) not in seen:
+                yield from expand(header)
+
+    return "\n".join(expand("cuda/search.cu"))
+
+
+class NoDeviceError(RuntimeError):
+    """Says why CUDA cannot be used here."""
+
+
+class CudaBackend:
+    name = "cuda"
+
+    def __init__(self, cupy: Any = None) -> None:
+        """`cupy` is the module, or a stand-in that runs the kernels on the host."""
+        try:
+            if cupy is None:
+                import cupy  # type: ignore[no-redef]
+            if not cupy.cuda.runtime.getDeviceCount():
+                raise NoDeviceError("no CUDA device was found")
+            module = cupy.RawModule(code=kernel_source(), options=OPTIONS)
+            self._kernel = module.get_function("search")
+            free_bytes, _ = cupy.cuda.runtime.memGetInfo()
+        except ModuleNotFoundError:
+            raise NoDeviceError("CuPy is not installed; install gridloc's `gpu` extra") from None
+        except Exception as error:  # a missing driver, library or compiler each has its own type
+            raise NoDeviceError(" ".join(str(error).split())[:300]) from error
+        self._cupy = cupy
+        self._table_bytes, self._work_bytes = int(0.6 * free_bytes), int(0.25 * free_bytes)
+        self._pool: _TilePool | None = None
+
+    def describe(self) -> str:
+        runtime = self._cupy.cuda.runtime
+        return f"cuda ({runtime.getDeviceProperties(runtime.getDevice())['name'].decode()})"
+
+    def search(self, batch: Batch) -> Found:
+        if self._pool is None or self._pool.values is not batch.tiles.values:
+            self._pool = None  # frees the old pool before the new one is allocated
+            self._pool = _TilePool(self._cupy, batch.tiles.values, self._table_bytes // 4)
+        found = Found.empty(batch)
+        for events, needed in self._chunks(batch):
+            part, rows = batch.take(events)
+            part = replace(part, tiles=self._pool.hold(batch.tiles, needed))
+            found.put(events, rows, self._launch(part, self._pool.device))
+        return found
+
+    def _chunks(self, batch: Batch) -> Iterator[tuple[Ints, Ints]]:
+        """Runs of events whose scratch and tiles both fit, with the tiles that they need."""
+        terms = 0 if batch.basis is None else batch.basis.shape[1]
+        each = 4 * (SCRATCH_ROWS * THREADS + terms + 2) + OBSERVATION.itemsize
+        work = batch.events["count"].astype(np.int64) * each + EVENT.itemsize + OUTCOME.itemsize
+        tile_bytes = 4 * batch.tiles.sizes()
+        offsets = batch.tiles.tiles["offset"]
+
+        def split(events: Ints) -> Iterator[tuple[Ints, Ints]]:
+            observations = batch.take(events)[0].observations
+            named = np.concatenate([observations["tile"], observations["other_tile"]])
+            needed = batch.tiles.with_stand_ins(named[named >= 0])
+            distinct = needed[np.unique(offsets[needed], return_index=True)[1]]
+            tables, scratch = tile_bytes[distinct].sum(), work[events].sum()
+            if tables <= self._table_bytes and scratch <= self._work_bytes:
+                yield events, needed
+            elif len(events) > 1:
+                for half in np.array_split(events, 2):
+                    yield from split(half)
+            else:
+                raise InputError(
+                    f"one event needs {tables / _MIB:.0f} MiB of tables and {scratch / _MIB:.0f} "
+                    "MiB of scratch, which is more than the GPU has free; use the cpu backend"
+                )
+
+        if len(batch.events):
+            # Events that begin with the same tile are near one another, and share most others.
+            first_tile = batch.observations["tile"][batch.events["first"]]
+            yield from split(np.argsort(first_tile, kind="stable"))
+
+    def _launch(self, batch: Batch, values: Any) -> Found:
+        cupy, found, arrays = self._cupy, Found.empty(batch), batch.arrays()
+        # CuPy has no structured dtypes, so everything crosses as bytes.
+        device = {
+            name: cupy.asarray(array.reshape(-1).view(np.uint8))
+            for name, array in (arrays | vars(found)).items()
+        }
+        addresses = {name: array.data.ptr for name, array in (device | {"values": values}).items()}
+        problem = cupy.asarray(batch.problem(len(arrays["depth_bin"]), addresses).view(np.uint8))
+        scratch = cupy.empty(len(batch.observations) * SCRATCH_ROWS * THREADS, np.float32)
+        self._kernel((len(batch.events),), (THREADS,), (problem, scratch))
+        return Found(**{name: device[name].get().view(a.dtype) for name, a in vars(found).items()})
+
+
+class _TilePool:
+    """Table values on the device. Tiles stay there between launches, until the room is needed."""
+
+    def __init__(self, cupy: Any, values: np.ndarray, most: int) -> None:
+        self.values = values
+        # Neighbouring tiles of a 1-D table share a sheet, so a value may be held twice.
+        self.device = cupy.empty(min(2 * len(values), most), np.float32)
+        self._held: dict[int, int] = {}
+        self._used = 0
+
+    def hold(self, tiles: TileSet, needed: Ints) -> TileSet:
+        """Uploads the needed tiles, and returns the directory with their offsets on the device."""
+        offsets = tiles.tiles["offset"][needed].tolist()
+        sizes = dict(zip(offsets, tiles.sizes()[needed].tolist(), strict=True))
+        absent = sum(size for offset, size in sizes.items() if offset not in self._held)
+        if self._used + absent > self.device.size:
+            self._held, self._used = {}, 0
+        for offset, size in sizes.items():
+            if offset not in self._held:
+                self.device[self._used : self._used + size].set(self.values[offset : offset + size])
+                self._held[offset], self._used = self._used, self._used + size
+        directory = tiles.tiles.copy()
+        directory["offset"][needed] = [self._held[offset] for offset in offsets]
+        return replace(tiles, tiles=directory)

@@ -1,0 +1,203 @@
+"""The NumPy backend: the search of kernels/search/nested.h, written to be read and tested against.
+
+A set of basins is an array of nodes, [basin, 3], with an array of their costs.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from gridloc._geometry import length
+from gridloc._search.batch import Batch, Found
+from gridloc._search.layout import BASINS, PROFILE_DEPTHS, SEEDS, Misfit
+from gridloc._search.reference_fit import Fit
+from gridloc._types import Bools, Floats, Ints
+
+_RINGS, _SPOKES, _COARSE_DEPTHS, _MOST_LEVELS = 16, 12, 8, 60
+_NEIGHBOURS = np.array([cell[::-1] for cell in product((-1, 0, 1), repeat=3) if any(cell)])
+_MULTIPLES = 2.0 ** np.arange(-1, 5)
+
+
+class NumpyBackend:
+    name = "numpy"
+
+    def describe(self) -> str:
+        return "numpy (the reference)"
+
+    def search(self, batch: Batch) -> Found:
+        found = Found.empty(batch)
+        for index in range(len(batch.events)):
+            _Search(Fit(batch, index)).run(found, index)
+        return found
+
+
+def profile_depth(top_km: Floats | float, bottom_km: Floats | float, fraction: Floats) -> Floats:
+    """Depths from the top (fraction 0) to the bottom (1), closer together where shallow."""
+    return top_km + 12 * ((1 + (bottom_km - top_km) / 12) ** fraction - 1)
+
+
+def _cost_noise(cost: Floats) -> Floats:
+    return 1e-4 * np.sqrt(np.abs(cost)) + 1e-6 * cost
+
+
+def _minima_first(is_minimum: Bools, cost: Floats) -> Ints:
+    return np.lexsort((cost, ~is_minimum))
+
+
+def _order(cost: Floats) -> Ints:
+    """Each node's place by cost; ties go to the earlier node."""
+    return np.argsort(np.argsort(cost, axis=None, kind="stable")).reshape(cost.shape)
+
+
+class _Search:
+    def __init__(self, fit: Fit) -> None:
+        self.fit, self.misfit = fit, fit.batch.misfit
+        squares = self.misfit == Misfit.L2 or (self.misfit == Misfit.LP and fit.batch.power > 1.5)
+        self.guide = Misfit.L2 if squares else Misfit.L1
+        self.free_depth = fit.bottom_km > fit.top_km
+
+    def run(self, found: Found, index: int) -> None:
+        fit, event = self.fit, self.fit.event
+        seeds = event["seed"][: event["seeds"]].astype(float)
+        nodes, cost = self.settle(seeds if len(seeds) else self.cover_volume(), 0)
+        nodes, cost, profile = self.scan_depths(nodes, cost, whole=True)
+        if self.free_depth:
+            nodes, cost, _ = self.scan_depths(nodes, cost, whole=False)
+        nodes, cost = self.prune(nodes, cost, BASINS)
+        refined = [self.refine(*basin) for basin in zip(nodes, cost, strict=True)]
+        nodes, cost = self.prune(*map(np.array, zip(*refined, strict=True)), BASINS)
+
+        time, best = fit.evaluate(nodes, self.misfit).time, nodes[:1]
+        hessian, _ = fit.linearise(best, fit.evaluate(best, Misfit.L2), Misfit.L2, 0, self.free_depth)
+        basins = [tuple(row) for row in np.column_stack([nodes, time, cost])]
+        basins += basins[:1] * (BASINS - len(basins))
+        found.outcomes[index] = (len(nodes), basins, hessian[0][np.triu_indices(3)], profile)
+        residual, source, _ = fit.residuals(best)
+        found.residuals[fit.rows] = residual[0] - time[0] * fit.timed
+        found.sources[fit.rows] = source[0]
+
+    def cover_volume(self) -> Floats:
+        """The best separate minima of a coarse grid of rings."""
+        fit, event = self.fit, self.fit.event
+        radius, angle, depth = np.meshgrid(
+            np.geomspace(float(event["inner_km"]), float(event["radius_km"]), _RINGS),
+            np.arange(_SPOKES) * 2 * np.pi / _SPOKES,
+            profile_depth(fit.top_km, fit.bottom_km, (np.arange(_COARSE_DEPTHS) + 0.5) / _COARSE_DEPTHS),
+            indexing="ij",
+        )
+        nodes = np.stack([radius * np.sin(angle), radius * np.cos(angle), depth], -1).reshape(-1, 3)
+        cost = fit.evaluate(fit.confine(nodes), self.guide).cost.reshape(-1, _COARSE_DEPTHS)
+        nodes = nodes[np.arange(len(cost)) * _COARSE_DEPTHS + cost.argmin(1)]
+        place = _order(cost.min(1).reshape(_RINGS, _SPOKES))
+        around = np.minimum.reduce([np.roll(place, turn, axis=1) for turn in (-1, 0, 1)])
+        around = np.pad(around, ((1, 1), (0, 0)), mode="edge")
+        is_minimum = place == np.minimum.reduce([around[:-2], around[1:-1], around[2:]])
+        return nodes[_minima_first(is_minimum.ravel(), cost.min(1))[:SEEDS]]
+
+    def settle(self, nodes: Floats, target: float) -> tuple[Floats, Floats]:
+        nodes, cost = self.descend(nodes, self.guide, self.free_depth, 12, target)
+        if self.misfit != self.guide:
+            nodes, cost = self.descend(nodes, self.misfit, self.free_depth, 12, 0)
+        return self.prune(nodes, cost, SEEDS)
+
+    def separation(self, a: Floats, b: Floats, axes: int) -> Floats:
+        return length((a - b)[..., :axes]) / self.fit.length_scale(a)
+
+    def prune(self, nodes: Floats, cost: Floats, most: int) -> tuple[Floats, Floats]:
+        """Sorts the basins, and drops repeats and those with no hope of being the best."""
+        kept: list[int] = []
+        for i in np.argsort(cost, kind="stable"):
+            hopeful = not kept or cost[i] < 2 * cost.min() + 25
+            if hopeful and (self.separation(nodes[kept], nodes[i], 3) >= 0.002).all():
+                kept.append(i)
+        return nodes[kept[:most]], cost[kept[:most]]
+
+    def scan_depths(self, nodes: Floats, cost: Floats, whole: bool) -> tuple[Floats, Floats, Floats]:
+        """Grids in depth along the best two valleys. Also returns the least cost at each depth."""
+        valleys = nodes[:2]
+        if whole:
+            elsewhere = np.flatnonzero(self.separation(nodes[0], nodes, 2) > 0.1)[:1]
+            for i in elsewhere:
+                nodes[[1, i]] = nodes[[i, 1]]
+            valleys = nodes[: 1 + len(elsewhere)]
+        fraction = np.linspace(0, 1, PROFILE_DEPTHS if whole else PROFILE_DEPTHS // 2)
+        grid = np.repeat(valleys[:, None], len(fraction), axis=1)
+        if whole:
+            grid[..., 2] = profile_depth(self.fit.top_km, self.fit.bottom_km, fraction)
+        else:
+            grid[..., 2] += (2 * fraction - 1) * (3 + 0.2 * np.abs(grid[..., 2]))
+        target = cost[0] if self.guide == self.misfit else 0
+        grid, _ = self.descend(grid.reshape(-1, 3), self.guide, False, 6, target)
+        profile = self.fit.evaluate(grid, self.misfit).cost
+
+        place = np.pad(_order(profile).reshape(len(valleys), -1), ((0, 0), (1, 1)), mode="edge")
+        is_minimum = place[:, 1:-1] <= np.minimum(place[:, :-2], place[:, 2:])
+        seeds = np.concatenate([nodes[:3], grid[_minima_first(is_minimum.ravel(), profile)]])
+        return *self.settle(seeds[:SEEDS], target), profile.reshape(len(valleys), -1).min(0)
+
+    def descend(
+        self, nodes: Floats, misfit: Misfit, free_depth: bool, steps: int, target: float
+    ) -> tuple[Floats, Floats]:
+        """Levenberg-Marquardt, for every node at once."""
+        fit, count = self.fit, len(nodes)
+        trial = fit.confine(nodes)
+        nodes, cost, damping = trial.copy(), np.full(count, np.inf), np.full(count, 1e-5)
+        hessian, pull, moving = np.zeros((count, 3, 3)), np.zeros((count, 3)), np.full(count, True)
+        for step in range(steps + 1):
+            score = fit.evaluate(trial, misfit)
+            better = moving & (score.cost < cost + _cost_noise(score.cost))
+            nodes[better], cost[better] = trial[better], score.cost[better]
+            if step == steps:
+                break
+            damping = np.where(better, damping / 10, np.maximum(damping * 10, 1e-4))
+            floor = 1e-4 + 0.1 * score.cost / len(fit.timed)
+            new_hessian, new_pull = fit.linearise(trial, score, misfit, floor, free_depth)
+            hessian[better], pull[better] = new_hessian[better], new_pull[better]
+
+            frame = _frame(hessian, damping * np.trace(hessian, axis1=1, axis2=2) + 1e-20)
+            downhill = np.linalg.solve(frame, pull[..., None])[..., 0]
+            trial = self.move(frame, nodes, downhill)
+            downhill[:, 2] = (trial - nodes)[:, 2] * frame[:, 2, 2]
+            moving &= length(downhill) ** 2 > 1e-8 + 1e-7 * cost + 0.01 * np.maximum(cost - target, 0)
+            if not moving.any():
+                break
+        return nodes, cost
+
+    def move(self, frame: Floats, nodes: Floats, deviations: Floats) -> Floats:
+        """The nodes that many standard deviations away, as far as the volume allows."""
+        depth = nodes[:, 2] + deviations[:, 2] / frame[:, 2, 2]
+        drop = depth.clip(self.fit.top_km, self.fit.bottom_km) - nodes[:, 2]
+        allowed = np.column_stack([deviations[:, :2], drop * frame[:, 2, 2]])
+        return self.fit.confine(nodes + np.linalg.solve(frame.swapaxes(1, 2), allowed[..., None])[..., 0])
+
+    def refine(self, node: Floats, cost: Floats) -> tuple[Floats, Floats]:
+        """A sheared 3 x 3 x 3 grid moves to its best node, and shrinks."""
+        fit, centre, spacing = self.fit, node[None], 1.0
+        for _ in range(_MOST_LEVELS):
+            score = fit.evaluate(centre, self.misfit)
+            floor = 1e-4 + spacing**2
+            hessian, pull = fit.linearise(centre, score, self.misfit, floor, self.free_depth)
+            frame = _frame(hessian, 1 / (0.25 * fit.length_scale(centre)) ** 2)
+            downhill = np.linalg.solve(frame[0], pull[0])
+            steps = np.concatenate([_NEIGHBOURS * spacing, np.outer(_MULTIPLES, downhill)])
+            grid = self.move(frame, centre, steps)
+            costs = fit.evaluate(grid, self.misfit).cost
+            gain, noise = cost - costs.min(), _cost_noise(cost)
+            if gain > noise:
+                centre, cost = grid[costs.argmin()][None], costs.min()
+            if gain < 0.1 * spacing**2 + noise:
+                spacing /= 3
+            if spacing < fit.batch.tolerance:
+                break
+        return centre[0], cost
+
+
+def _frame(hessian: Floats, damping: Floats) -> Floats:
+    """The lower Cholesky factor of H + damping, with pivots kept above float32's rounding."""
+    lower = np.zeros_like(hessian)
+    for j in range(3):
+        column = hessian[:, j:, j] - np.einsum("nik,nk->ni", lower[:, j:, :j], lower[:, j, :j])
+        pivot = np.sqrt(np.maximum(column[:, 0], 1e-6 * hessian[:, j, j]) + damping)
+        lower[:, j:, j] = column / pivot[:, None]
+        lower[:, j, j] = pivot
+    return lower

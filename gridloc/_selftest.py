@@ -1,0 +1,59 @@
+"""Checking the compiled backends against the NumPy reference, on this machine."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridloc._locate.locate import locate
+from gridloc._progress import progress_bar
+from gridloc._search.cuda import CudaBackend, NoDeviceError
+from gridloc._synthetic import make_events, make_picks, scatter, separation_km
+from gridloc._tables.build import build_tables
+
+_MISFITS = ("robust", "l2", "l1", "lp:1.5", "edt")
+_LIMIT_M, _LIMIT_MS = 10.0, 5.0
+
+
+def selftest(*, progress: bool = False) -> pd.DataFrame:
+    """Locate well-constrained synthetic events with every backend and misfit.
+
+    There is a row for each, with its greatest differences from the reference. `status` is
+    `passed` (within 10 m and 5 ms), `failed`, or `skipped` for a backend that cannot run here.
+    """
+    backends, skipped = ["cpu"], []
+    try:
+        backends.append(CudaBackend().name)
+    except NoDeviceError as error:
+        skipped.append({"backend": "cuda", "misfit": "", "status": "skipped", "note": str(error)})
+
+    random, centre = np.random.default_rng(1), (46.0, 8.0)
+    stations = pd.DataFrame(
+        {
+            "station": [f"S{i}" for i in range(12)],
+            **scatter(random, centre, (5, 45), 12),
+            "elevation_m": random.uniform(0, 900, 12),
+        }
+    )
+    events = make_events(scatter(random, centre, (0, 20), 6), random.uniform(6, 16, 6))
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "tables.h5"
+        tables = build_tables(stations, phases="P,S", path=path, max_distance=500, max_depth_km=100)
+        picks = make_picks(tables, events, noise_s=(0.02, 0.04))
+        with progress_bar("Misfits", len(_MISFITS), progress) as advance:
+            for misfit in _MISFITS:
+                expected = locate(picks, tables, misfit=misfit, backend="numpy").origins
+                for backend in backends:
+                    origins = locate(picks, tables, misfit=misfit, backend=backend).origins
+                    rows.append({"backend": backend, "misfit": misfit, **_agreement(origins, expected)})
+                advance(1)
+    return pd.DataFrame(rows + skipped)
+
+
+def _agreement(origins: pd.DataFrame, expected: pd.DataFrame) -> dict[str, object]:
+    distance_m = 1000 * separation_km(origins, expected).max()
+    time_ms = 1000 * np.abs((origins["time"] - expected["time"]).dt.total_seconds().to_numpy()).max()
+    status = "passed" if distance_m <= _LIMIT_M and time_ms <= _LIMIT_MS else "failed"
+    return {"status": status, "distance_m": distance_m, "time_ms": time_ms, "note": ""}

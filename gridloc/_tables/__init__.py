@@ -1,0 +1,1 @@
+"""Travel-time tables: solved, stored, cached and looked up."""

@@ -1,0 +1,43 @@
+"""A table job written down as TOML."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from gridloc._errors import InputError
+from gridloc._formats.text import read_text
+from gridloc._models.built_in import BUILT_IN
+
+#: A recipe's keys are the options of `gridloc tables`. Each maps to an argument of `build_tables`.
+_KEYS: dict[str, tuple[str, Any]] = {
+    "stations": ("stations", str),
+    "model": ("model", str),
+    "phases": ("phases", str | list),
+    "output": ("path", str),
+    "earth": ("earth", str),
+    "region": ("region", str | list),
+    "max_distance": ("max_distance", str),
+    "max_depth": ("max_depth_km", int | float),
+    "lg_speed": ("lg_speed_km_s", int | float),
+    "threads": ("threads", int),
+}
+_FILES = ("stations", "model", "output")
+
+
+def read_recipe(path: Path) -> dict[str, Any]:
+    """Arguments for `build_tables`. Files are named relative to the recipe."""
+    try:
+        recipe = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    arguments = {}
+    for written, value in recipe.items():
+        key = written.replace("-", "_")
+        if key not in _KEYS:
+            raise InputError(f"{path}: unknown key {written!r}; the keys are {', '.join(_KEYS)}")
+        name, kind = _KEYS[key]
+        if not isinstance(value, kind):
+            raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
+        is_file = key in _FILES and not (key == "model" and value.lower() in BUILT_IN)
+        arguments[name] = path.parent / value if is_file else value
+    return arguments

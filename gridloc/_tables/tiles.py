@@ -1,0 +1,81 @@
+"""Tables as the search sees them: one flat array, and a directory of tiles within it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridloc._types import Bools, Floats, Ints, Records
+
+#: `Tile` in kernels/search/layout.h, which describes the fields.
+TILE = np.dtype(
+    [
+        ("offset", "i8"),
+        *[(name, "i4") for name in ("sheets", "distances", "depths", "is_mean_slowness")],
+        *[(name, "f4") for name in ("sheet_fraction", "first_azimuth_deg", "sheets_per_deg")],
+        *[(name, "f4") for name in ("distance_knee_km", "distance_root", "distance_scale")],
+        *[("sensor_depth_km", "f4"), ("stand_in", "i4"), ("penalty", "f4")],
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class TileSet:
+    values: NDArray[np.float32]
+    tiles: Records
+    depth_km: NDArray[np.float32]
+    curvature: float
+
+    def sizes(self) -> Ints:
+        """The number of values in each tile."""
+        return self.tiles["sheets"].astype(np.int64) * self.tiles["distances"] * self.tiles["depths"]
+
+    def with_stand_ins(self, index: np.ndarray) -> Ints:
+        """These tiles, and all that may stand in for them."""
+        reached = latest = np.unique(index)
+        while len(latest := np.setdiff1d(self.tiles["stand_in"][latest], [-1, *reached])):
+            reached = np.union1d(reached, latest)
+        return reached
+
+    def look_up(
+        self, index: Ints, chord_km: Floats, azimuth_deg: Floats, depth_km: Floats
+    ) -> tuple[Floats, Bools]:
+        """Times in s (NaN for no arrival), and whether each point is off its tile's edge.
+
+        The arguments broadcast. This is look_up() of kernels/search/predict.h, in float64.
+        """
+        tile = self.tiles[index]
+        # Rounded as the nodes were, so that a source on an interface is on its row.
+        row = np.interp(np.float32(depth_km), self.depth_km, np.arange(len(self.depth_km)))
+        k, down, too_deep = _cell(row, tile["depths"], slack=0)
+
+        root = np.sqrt(chord_km + tile["distance_knee_km"]) - tile["distance_root"]
+        i, out, too_far = _cell(root * tile["distance_scale"], tile["distances"])
+
+        per_deg = tile["sheets_per_deg"]
+        half_turn = (tile["sheets"] - 1) / (2 * np.where(per_deg, per_deg, 1))
+        turn = azimuth_deg - tile["first_azimuth_deg"]
+        turn = turn - 360 * np.round((turn - half_turn) / 360)
+        j, across, aside = _cell(turn * per_deg + tile["sheet_fraction"], tile["sheets"])
+
+        def column(sheet: Ints, distance: Ints) -> Floats:
+            at = tile["offset"] + (sheet * tile["distances"] + distance) * tile["depths"] + k
+            return _blend(self.values[at].astype(float), self.values[at + 1], down)
+
+        first, second = (_blend(column(s, i), column(s, i + 1), out) for s in (j, j + 1))
+        sensor_km = tile["sensor_depth_km"].astype(float)
+        shrink = (1 - self.curvature * depth_km) * (1 - self.curvature * sensor_km)
+        straight_km = np.sqrt((depth_km - sensor_km) ** 2 + chord_km**2 * shrink)
+        time = _blend(first, second, across) * np.where(tile["is_mean_slowness"], straight_km, 1)
+        return np.where(too_deep, np.nan, time), (too_far | aside) & ~too_deep
+
+
+def _cell(position: Floats, count: np.ndarray, slack: float = 1e-3) -> tuple[Ints, Floats, Bools]:
+    inside = np.clip(position, 0, count - 1)
+    index = np.minimum(inside.astype(np.int64), count - 2)
+    return index, inside - index, np.abs(position - inside) > slack
+
+
+def _blend(a: Floats, b: np.ndarray, fraction: Floats) -> Floats:
+    return a + (b - a) * fraction

@@ -1,0 +1,50 @@
+"""Travel times at given points."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridloc._errors import InputError, warn
+from gridloc._formats.points import as_points
+from gridloc._formats import match_stations
+from gridloc._geometry import length
+from gridloc._phases import PHASE_NAMES, standard_name
+from gridloc._tables.tables import Tables, open_tables
+from gridloc._types import PathLike
+
+
+def traveltime(tables: Tables | PathLike, points: Any) -> pd.DataFrame:
+    """Return `points` with a column `time_s`, empty where the phase does not arrive.
+
+    `points` is a DataFrame or a CSV file with the columns station, phase, latitude, longitude
+    and depth_km. Nothing is extrapolated: a point outside the tables has no time either.
+    """
+    tables = tables if isinstance(tables, Tables) else open_tables(tables)
+    header = tables._header
+    given, typed = as_points(points)
+
+    def refuse(rows: np.ndarray, cause: str) -> InputError:
+        row = typed.iloc[rows.argmax()]
+        place = f"{row.source_file} line" if row.source_file else "points row"
+        return InputError(f"{place} {row.source_line}: {cause}")
+
+    station, reason = match_stations(typed.assign(time=pd.NaT), header.stations, report=False)
+    if (station < 0).any():
+        raise refuse(station < 0, reason[(station < 0).argmax()])
+    names = pd.Index([standard_name(label) for label in typed["phase"]])
+    if (absent := ~names.isin(tables.phases)).any():
+        held = ", ".join(tables.phases)
+        raise refuse(absent, f"no table for phase {names[absent.argmax()]!r}; these hold {held}")
+    phase = pd.Index(PHASE_NAMES).get_indexer(names)
+
+    start, depth_km = tables._points[station], typed["depth_km"].to_numpy(float)
+    source = header.earth.points(typed["latitude"].to_numpy(), typed["longitude"].to_numpy())
+    tiles, index, _ = tables._tiles(station, phase)
+    azimuth = header.earth.azimuth_deg(start, source)
+    time, outside = tiles.look_up(index, length(source - start), azimuth, depth_km)
+    time *= 1 + tables._stretch(station, phase, source, depth_km)
+    outside |= (depth_km < header.depth_km[0]) | (depth_km > header.max_depth_km)
+    if outside.any():
+        warn(str(refuse(outside, f"outside the tables, so no time ({outside.sum()} such points)")))
+    return given.assign(time_s=np.where(outside, np.nan, time))

@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.18)
+project(gridloc_kernels LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+find_package(Threads REQUIRED)
+
+# Never -ffast-math: NaN is how a table says that a phase does not arrive.
+add_compile_options(-O3 -fno-math-errno -fno-trapping-math -Wall -Wextra)
+include_directories(.)
+
+add_library(kernels MODULE cpu/dispatch.cpp cpu/driver.cpp eikonal/layered.cpp)
+set_target_properties(kernels PROPERTIES PREFIX "" OUTPUT_NAME libkernels SUFFIX .so)
+target_link_libraries(kernels PRIVATE Threads::Threads)
+
+# The driver is compiled once for each instruction set, and dispatch.cpp chooses at run time.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_library(avx2 OBJECT cpu/driver.cpp)
+  target_compile_options(avx2 PRIVATE -mavx2 -mfma)
+  target_sources(kernels PRIVATE $<TARGET_OBJECTS:avx2>)
+  target_compile_definitions(kernels PRIVATE GRIDLOC_HAS_AVX2)
+endif()
+
+install(TARGETS kernels DESTINATION gridloc/_kernels)
+# CuPy compiles these on the user's machine.
+install(DIRECTORY search cuda DESTINATION gridloc/_kernels)

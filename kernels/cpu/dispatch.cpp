@@ -1,0 +1,64 @@
+// Shares a batch of events among threads, on the widest vectors that this processor has.
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#include "export.h"
+#include "search/layout.h"
+
+using namespace gridloc_layout;
+
+namespace gridloc_baseline {
+void search(const Problem&, int, float*);
+}
+namespace gridloc_avx2 {
+void search(const Problem&, int, float*);
+}
+
+namespace {
+struct alignas(32) Register {
+  float lanes[8];
+};
+}  // namespace
+
+GRIDLOC_EXPORT int gridloc_lanes() {
+#ifdef GRIDLOC_HAS_AVX2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 8;
+#endif
+  return 4;
+}
+
+// `lanes` is gridloc_lanes(), or 4 for the code that every processor runs.
+GRIDLOC_EXPORT void gridloc_search(const Problem* problem, int events, int threads,
+                                   [[maybe_unused]] int lanes) {
+  auto search = gridloc_baseline::search;
+#ifdef GRIDLOC_HAS_AVX2
+  if (lanes == 8) search = gridloc_avx2::search;
+#endif
+  int most = 1;
+  for (int e = 0; e < events; ++e) most = std::max(most, problem->events[e].count);
+  std::atomic<int> next{0};
+  const auto work = [&] {
+    std::vector<Register> scratch(std::size_t(most) * kScratchRows);
+    for (int e; (e = next++) < events;) search(*problem, e, scratch.data()->lanes);
+  };
+  // Threads last for one call only, which keeps the library safe across fork().
+  std::vector<std::thread> helpers;
+  try {
+    for (int t = 1; t < std::min(threads, events); ++t) helpers.emplace_back(work);
+  } catch (const std::system_error&) {
+    // The system allows no more threads: those already running share the batch.
+  }
+  work();
+  for (auto& helper : helpers) helper.join();
+}
+
+// Lets Python check that its copy of layout.h is this one.
+GRIDLOC_EXPORT void gridloc_struct_sizes(std::int64_t* sizes) {
+  for (auto size : {sizeof(Tile), sizeof(Observation), sizeof(Event), sizeof(Outcome), sizeof(Problem)})
+    *sizes++ = size;
+}

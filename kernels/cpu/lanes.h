@@ -1,0 +1,89 @@
+// On a CPU one vector register holds several nodes. Operators, comparisons and ?: come from the
+// GCC and Clang vector extensions.
+#pragma once
+
+#ifdef __SSE2__
+#include <immintrin.h>
+#endif
+
+#define GL_INLINE inline __attribute__((always_inline))
+#define GL_OUTLINE inline __attribute__((noinline))
+
+// One namespace for each instruction set, so that the linker never swaps their functions.
+#ifdef __AVX2__
+#define gridloc gridloc_avx2
+#else
+#define gridloc gridloc_baseline
+#endif
+
+namespace gridloc {
+
+#ifdef __AVX2__
+constexpr int kLanes = 8;
+#else
+constexpr int kLanes = 4;
+#endif
+typedef float Real __attribute__((vector_size(4 * kLanes)));
+typedef int Int __attribute__((vector_size(4 * kLanes)));
+using Mask = Int;
+
+GL_INLINE Real splat(float v) { return v - Real{}; }
+GL_INLINE float first_lane(Real v) { return v[0]; }
+GL_INLINE Int to_int(Real v) { return __builtin_convertvector(v, Int); }
+GL_INLINE Real to_real(Int v) { return __builtin_convertvector(v, Real); }
+GL_INLINE Int to_bits(Real v) { return (Int)v; }
+GL_INLINE Real from_bits(Int v) { return (Real)v; }
+GL_INLINE void store(float* to, Real v) { __builtin_memcpy(to, &v, sizeof v); }
+
+GL_INLINE Real load(const float* from) {
+  Real v;
+  __builtin_memcpy(&v, from, sizeof v);
+  return v;
+}
+
+GL_INLINE Int lane_numbers() {
+  Int v{};
+  for (int k = 0; k < kLanes; ++k) v[k] = k;
+  return v;
+}
+
+GL_INLINE Int gather(const int* from, Int index) {
+  Int v{};
+  for (int k = 0; k < kLanes; ++k) v[k] = from[index[k]];
+  return v;
+}
+
+#ifdef __AVX2__
+
+GL_INLINE bool any(Mask m) { return _mm256_movemask_ps((Real)m); }
+GL_INLINE Real root(Real v) { return _mm256_sqrt_ps(v); }
+
+// Depth is the fastest axis, so one 64-bit load brings the nodes above and below a source.
+GL_INLINE void gather_pair(const float* from, Int index, Real& at, Real& next) {
+  const auto two = [&](int a, int b) {
+    const __m128 low = _mm_castsi128_ps(_mm_loadl_epi64((const __m128i*)(from + index[a])));
+    return _mm_loadh_pi(low, (const __m64*)(from + index[b]));
+  };
+  const __m256 even = _mm256_set_m128(two(4, 5), two(0, 1));
+  const __m256 odd = _mm256_set_m128(two(6, 7), two(2, 3));
+  at = _mm256_shuffle_ps(even, odd, 0x88);
+  next = _mm256_shuffle_ps(even, odd, 0xdd);
+}
+
+#else
+
+GL_INLINE bool any(Mask m) { return m[0] | m[1] | m[2] | m[3]; }
+
+GL_INLINE Real root(Real v) {
+  for (int k = 0; k < kLanes; ++k) v[k] = __builtin_sqrtf(v[k]);
+  return v;
+}
+
+GL_INLINE void gather_pair(const float* from, Int index, Real& at, Real& next) {
+  at = Real{from[index[0]], from[index[1]], from[index[2]], from[index[3]]};
+  next = Real{from[index[0] + 1], from[index[1] + 1], from[index[2] + 1], from[index[3] + 1]};
+}
+
+#endif
+
+}  // namespace gridloc

@@ -1,0 +1,162 @@
+// Stage three: residuals reduced to a cost, with the origin time solved at each node.
+//
+// With z = (residual - origin time) * weight, every cost is on the scale of -2 log likelihood:
+//   l2, l1, lp   sum of (2 / p) |z|^p
+//   edt          -2 n log of the weighted mean over pairs of exp(-(r_a - r_b)^2 / 2 (v_a + v_b)),
+//                with weights 1 / sqrt(v_a + v_b): equal differential times (Lomax, 2005)
+// Only observations of kind kTime contain the origin time.
+#pragma once
+
+#include "search/predict.h"
+
+namespace gridloc {
+
+GL_INLINE bool is_timed(const Fit& fit, int i) { return fit.observations[i].kind == kTime; }
+
+// Weighted by the square of fit.weight.
+GL_INLINE Real weighted_mean(const Fit& fit, const Row& row) {
+  Real sum = splat(0), total = splat(kTiny);
+  for (int i = 0; i < fit.count; ++i) {
+    if (!is_timed(fit, i)) continue;
+    const Real w2 = fit.weight[i] * fit.weight[i];
+    sum += w2 * row[i];
+    total += w2;
+  }
+  return sum / total;
+}
+
+// The least and greatest timed residual, and their total weight.
+GL_INLINE Real residual_range(const Fit& fit, Real& low, Real& high) {
+  Real total = splat(0);
+  low = splat(kHuge), high = splat(-kHuge);
+  for (int i = 0; i < fit.count; ++i) {
+    if (!is_timed(fit, i)) continue;
+    const Mask counts = fit.weight[i] > 0.0f;
+    low = lesser(low, counts ? fit.residual[i] : low);
+    high = greater(high, counts ? fit.residual[i] : high);
+    total += fit.weight[i];
+  }
+  low = total > 0.0f ? low : splat(0);
+  high = total > 0.0f ? high : splat(0);
+  return total;
+}
+
+// Halves a bracket and draws it in to the nearest residuals, so it ends on one without sorting.
+GL_INLINE Real weighted_median(const Fit& fit) {
+  Real low, high;
+  const Real half = residual_range(fit, low, high) * 0.499999f;
+  while (any(low < high)) {
+    Real pivot = (low + high) * 0.5f;
+    pivot = pivot < high ? pivot : low;
+    Real weight_below = splat(0), below = low, above = high;
+    for (int i = 0; i < fit.count; ++i) {
+      if (!is_timed(fit, i)) continue;
+      const Real r = fit.residual[i];
+      const Mask is_below = r <= pivot;
+      weight_below += is_below ? fit.weight[i] : splat(0);
+      below = greater(below, is_below ? r : low);
+      above = lesser(above, is_below ? high : r);
+    }
+    const Mask enough = weight_below >= half;
+    high = enough ? below : high;
+    low = enough ? low : above;
+  }
+  return low;
+}
+
+// Bisection on the derivative, which rises steadily for p > 1.
+GL_INLINE Real lp_centre(const Fit& fit, float p) {
+  Real low, high;
+  residual_range(fit, low, high);
+  for (int step = 0; step < 22; ++step) {
+    const Real middle = (low + high) * 0.5f;
+    Real pull = splat(0);
+    for (int i = 0; i < fit.count; ++i) {
+      if (!is_timed(fit, i)) continue;
+      const Real z = (fit.residual[i] - middle) * fit.weight[i];
+      const Real size = fit.weight[i] * power(magnitude(z), p - 1);
+      pull += z < 0.0f ? -size : size;
+    }
+    low = pull > 0.0f ? middle : low;
+    high = pull > 0.0f ? high : middle;
+  }
+  return (low + high) * 0.5f;
+}
+
+GL_INLINE void standardise(const Fit& fit, const Row& from, Real centre, const Row& to) {
+  for (int i = 0; i < fit.count; ++i)
+    to.set(i, (is_timed(fit, i) ? from[i] - centre : from[i]) * fit.weight[i]);
+}
+
+// Solves the shared nuisance terms and whitens what is left. The basis is made so that
+// (I - q q^T), applied for each of its orthogonal columns q, is the inverse square root of the
+// covariance of standardised residuals: the work is n x terms, never n x n.
+GL_INLINE void remove_shared_terms(const Fit& fit, const Row& row) {
+  const int terms = fit.problem.settings.terms;
+  const float* basis = fit.problem.basis + (long long)fit.event.first * terms;
+  for (int t = 0; t < terms; ++t) {
+    Real amount = splat(0);
+    for (int i = 0; i < fit.count; ++i) amount += basis[i * terms + t] * row[i];
+    for (int i = 0; i < fit.count; ++i) row.set(i, row[i] - basis[i * terms + t] * amount);
+  }
+}
+
+// Calls f(a, b, the pair's weight, how closely its residuals agree) for each pair of times.
+template <class F>
+GL_INLINE void each_pair(const Fit& fit, F f) {
+  for (int a = 1; a < fit.count; ++a) {
+    if (!is_timed(fit, a)) continue;
+    const Real wa = fit.weight[a], ra = fit.residual[a];
+    for (int b = 0; b < a; ++b) {
+      if (!is_timed(fit, b)) continue;
+      const Real wb = fit.weight[b];
+      const Real w = wa * wb / root(wa * wa + wb * wb + kTiny);
+      const Real z = (ra - fit.residual[b]) * w;
+      f(a, b, w, exponential(-0.5f * z * z));
+    }
+  }
+}
+
+GL_INLINE Real edt_cost(const Fit& fit) {
+  Real agreement = splat(kTiny), most = splat(kTiny), timed = splat(0), others = splat(0);
+  each_pair(fit, [&](int, int, Real w, Real closeness) { agreement += w * closeness, most += w; });
+  for (int i = 0; i < fit.count; ++i) {
+    if (is_timed(fit, i)) {
+      timed += fit.weight[i] > 0.0f ? splat(1) : splat(0);
+    } else {
+      others += 2.0f * magnitude(fit.residual[i] * fit.weight[i]);
+    }
+  }
+  return others - 2.0f * timed * logarithm(agreement / most);
+}
+
+struct Score {
+  Real cost, time;
+};
+
+// All three stages at one node. Fills fit.residual, fit.weight and fit.z.
+GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit) {
+  constexpr float kMissingCost = 9.0f;
+  const Shortfall shortfall = form_residuals(fit, node);
+  const float p = fit.problem.settings.power;
+  Score score;
+  score.time = misfit == kL2   ? weighted_mean(fit, fit.residual)
+               : misfit == kLp ? lp_centre(fit, p)
+                               : weighted_median(fit);
+  Real cost = misfit == kEdt ? edt_cost(fit) : splat(0);
+  standardise(fit, fit.residual, score.time, fit.z);
+  if (misfit == kL2) {
+    remove_shared_terms(fit, fit.z);
+    for (int i = 0; i < fit.count; ++i) cost += fit.z[i] * fit.z[i];
+  } else if (misfit == kL1) {
+    for (int i = 0; i < fit.count; ++i) cost += 2.0f * magnitude(fit.z[i]);
+  } else if (misfit == kLp) {
+    for (int i = 0; i < fit.count; ++i) cost += (2 / p) * power(magnitude(fit.z[i]), p);
+  }
+  // A pick with no arrival costs more than the others do on average, so losing it never pays.
+  const Real each = kMissingCost + cost / greater(shortfall.present, splat(1));
+  score.cost = cost + shortfall.penalty + shortfall.missing * each;
+  return score;
+}
+
+}  // namespace gridloc

@@ -1,0 +1,330 @@
+// The whole search for one event. gridloc/_search/reference.py says the same in NumPy.
+//
+//   1. A coarse grid of rings about the anchor, at eight depths, covers the whole volume.
+//   2. Its best separate minima slide to the floors of their valleys.
+//   3. Grids in depth, first the whole range and then a close one, follow the best two valleys
+//      and find the minima that layer boundaries put along them.
+//   4. Each surviving basin gets a 3 x 3 x 3 grid, sheared to its shape, that moves to its best
+//      node and shrinks until it is far finer than the uncertainty.
+//
+// The driver supplies the loops as a Team:
+//   team.nodes(n, f)   calls f(i) for i = 0, kLanes, ... below n; f works on lanes i onward
+//   team.items(n, f)   calls f(i) for each i below n
+//   team.read(v)       returns v once every member has read it
+// Each call is a barrier, and within one call no f reads what another writes.
+#pragma once
+
+#include "search/slope.h"
+
+namespace gridloc {
+
+constexpr int kRings = 16, kSpokes = 12, kColumns = kRings * kSpokes, kCoarseDepths = 8;
+constexpr int kValleys = 2;
+constexpr int kGridNodes = 32;  // 26 neighbours, and 6 nodes on the line downhill
+constexpr int kMostLevels = 60;
+
+template <int N>
+struct Nodes {
+  float x[N], y[N], depth[N], cost[N];
+
+  GL_INLINE Node at(int i) const { return {load(x + i), load(y + i), load(depth + i)}; }
+  GL_INLINE Node one(int i) const { return {splat(x[i]), splat(y[i]), splat(depth[i])}; }
+  GL_INLINE void set(int i, const Node& node, Real value) {
+    store(x + i, node.x), store(y + i, node.y), store(depth + i, node.depth), store(cost + i, value);
+  }
+  template <int M>
+  GL_INLINE void take(int i, const Nodes<M>& from, int j) {
+    x[i] = from.x[j], y[i] = from.y[j], depth[i] = from.depth[j], cost[i] = from.cost[j];
+  }
+};
+
+// The state that a team shares. Basins past `count` are copies, so every lane is a valid node.
+struct Work {
+  float coarse[kColumns * kCoarseDepths];
+  float rank[kColumns];
+  Nodes<kColumns> grid;
+  Nodes<kSeeds> basin;
+  int count;
+  float spacing[kSeeds];
+  float shape[9][kSeeds];
+  int stale, refining;
+};
+
+template <class Team>
+struct Search {
+  const Team& team;
+  const Fit& fit;
+  Work& work;
+  Outcome& outcome;
+  const Event& event;
+  const int misfit;
+  const int guide;  // a cheap, convex misfit for the first three steps
+
+  GL_INLINE Search(const Team& team, const Fit& fit, Work& work, Outcome& outcome)
+      : team(team), fit(fit), work(work), outcome(outcome), event(fit.event),
+        misfit(fit.problem.settings.misfit),
+        guide(misfit == kL2 || (misfit == kLp && fit.problem.settings.power > 1.5f) ? kL2 : kL1) {}
+
+  GL_INLINE bool free_depth() const { return event.bottom_km > event.top_km; }
+
+  GL_INLINE void run() {
+    if (event.seeds) {
+      take_seeds();
+    } else {
+      cover_volume();
+    }
+    settle(12, 0);
+    scan_depths(true);
+    if (free_depth()) scan_depths(false);
+    refine();
+    report();
+  }
+
+  GL_INLINE void take_seeds() {
+    team.items(kSeeds, [&](int i) {
+      const float* seed = event.seed[i < event.seeds ? i : 0];
+      work.basin.x[i] = seed[0], work.basin.y[i] = seed[1], work.basin.depth[i] = seed[2];
+      if (i == 0) work.count = event.seeds;
+    });
+  }
+
+  GL_INLINE void cover_volume() {
+    const Real growth = logarithm(splat(event.radius_km / event.inner_km)) / float(kRings - 1);
+    const float rate = first_lane(growth);
+    team.items(kColumns, [&](int c) {
+      // cos(30 k degrees); a quarter turn on is the sine.
+      const float h = 0.8660254f, cosine[] = {1, h, .5f, 0, -.5f, -h, -1, -h, -.5f, 0, .5f, h};
+      const float radius = event.inner_km * first_lane(exponential(splat(rate * (c / kSpokes))));
+      work.grid.x[c] = radius * cosine[(c + 9) % kSpokes];
+      work.grid.y[c] = radius * cosine[c % kSpokes];
+    });
+    team.nodes(kColumns * kCoarseDepths, [&](int i) {
+      const int c = i / kCoarseDepths;
+      const Real depth = coarse_depth(to_real(lane_numbers() + i % kCoarseDepths));
+      const Node node = confine(event, {splat(work.grid.x[c]), splat(work.grid.y[c]), depth});
+      store(work.coarse + i, evaluate(fit, node, guide).cost);
+    });
+    team.items(kColumns, [&](int c) {
+      const float* column = work.coarse + c * kCoarseDepths;
+      int best = 0;
+      for (int k = 1; k < kCoarseDepths; ++k) best = column[k] < column[best] ? k : best;
+      work.grid.cost[c] = column[best];
+      work.grid.depth[c] = first_lane(coarse_depth(splat(best)));
+    });
+    team.items(kColumns, [&](int c) {
+      const int ring = c / kSpokes;
+      bool lowest = true;
+      for (int r = greater(ring - 1, 0); r <= lesser(ring + 1, kRings - 1); ++r)
+        for (int s = c + kSpokes - 1; s <= c + kSpokes + 1; ++s) {
+          const int other = r * kSpokes + s % kSpokes;
+          if (is_lower(other, c)) lowest = false;
+        }
+      work.rank[c] = minima_first(lowest, work.grid.cost[c]);
+    });
+    team.items(1, [&](int) { keep_best_ranked(kColumns, 0); });
+  }
+
+  GL_INLINE Real coarse_depth(Real k) const {
+    return profile_depth(event, (k + 0.5f) * (1.0f / kCoarseDepths));
+  }
+
+  // Ties go to the earlier node, so a flat stretch has one minimum.
+  GL_INLINE bool is_lower(int a, int b) const {
+    return work.grid.cost[a] < work.grid.cost[b] || (work.grid.cost[a] == work.grid.cost[b] && a < b);
+  }
+
+  GL_INLINE static float minima_first(bool is_minimum, float cost) {
+    return is_minimum ? -1 / (cost + 1e-6f) : cost;
+  }
+
+  // Fills the basins from `first` on with the grid's best-ranked nodes.
+  GL_INLINE void keep_best_ranked(int nodes, int first) {
+    for (int i = first; i < kSeeds; ++i) {
+      int best = 0;
+      for (int c = 1; c < nodes; ++c) best = work.rank[c] < work.rank[best] ? c : best;
+      work.basin.take(i, work.grid, best);
+      work.rank[best] = kHuge;
+    }
+    work.count = kSeeds;
+  }
+
+  GL_INLINE void settle(int steps, float target) {
+    team.nodes(team.read(work.count), [&](int i) {
+      Node node = confine(event, work.basin.at(i));
+      Real cost = descend(fit, node, guide, free_depth(), steps, target);
+      if (misfit != guide) cost = descend(fit, node, misfit, free_depth(), steps, 0);
+      work.basin.set(i, node, cost);
+    });
+    team.items(1, [&](int) { prune(kSeeds); });
+  }
+
+  GL_INLINE float separation(int a, int b, float depth_weight) const {
+    const Nodes<kSeeds>& n = work.basin;
+    const float dx = n.x[a] - n.x[b], dy = n.y[a] - n.y[b];
+    const float dz = depth_weight * (n.depth[a] - n.depth[b]);
+    return first_lane(root(splat(dx * dx + dy * dy + dz * dz)) /
+                      length_scale(event, splat(n.x[a]), splat(n.y[a])));
+  }
+
+  GL_INLINE void swap_basins(int a, int b) {
+    Nodes<1> held;
+    held.take(0, work.basin, a);
+    work.basin.take(a, work.basin, b);
+    work.basin.take(b, held, 0);
+  }
+
+  // Sorts the basins, and drops repeats and those with no hope of being the best.
+  GL_INLINE void prune(int most) {
+    const float* cost = work.basin.cost;
+    for (int i = 1; i < work.count; ++i)
+      for (int j = i; j > 0 && cost[j] < cost[j - 1]; --j) swap_basins(j, j - 1);
+    int kept = 1;
+    for (int i = 1; i < work.count && kept < most && cost[i] < 2 * cost[0] + 25; ++i) {
+      bool repeat = false;
+      for (int j = 0; j < kept; ++j) repeat = repeat || separation(j, i, 1) < 0.002f;
+      if (!repeat) work.basin.take(kept++, work.basin, i);
+    }
+    work.count = kept;
+    for (int i = kept; i < kSeeds; ++i) work.basin.take(i, work.basin, 0);
+  }
+
+  // Whole: all depths, in the best basin's valley and in the best one elsewhere. Otherwise the
+  // depths near each of the best two basins.
+  GL_INLINE void scan_depths(bool whole) {
+    team.items(1, [&](int) {
+      for (int i = 1; whole && i < work.count; ++i)
+        if (separation(0, i, 0) > 0.1f) return swap_basins(1, i);
+    });
+    const int count = team.read(work.count);
+    const int valleys = count > 1 && (!whole || separation(0, 1, 0) > 0.1f) ? kValleys : 1;
+    const int depths = whole ? kProfileDepths : kProfileDepths / 2;
+    const float target = work.basin.cost[0];
+    team.nodes(valleys * depths, [&](int i) {
+      Node node = work.basin.one(i / depths);
+      const Real fraction = to_real(lane_numbers() + i % depths) / float(depths - 1);
+      const Real reach = 3.0f + 0.2f * magnitude(node.depth);
+      node.depth =
+          whole ? profile_depth(event, fraction) : node.depth + (2.0f * fraction - 1.0f) * reach;
+      node = confine(event, node);
+      Real cost = descend(fit, node, guide, false, 6, guide == misfit ? target : 0);
+      if (misfit != guide) cost = evaluate(fit, node, misfit).cost;
+      work.grid.set(i, node, cost);
+    });
+    team.items(valleys * depths, [&](int i) {
+      const int k = i % depths;
+      const bool lowest = !(k > 0 && is_lower(i - 1, i)) && !(k < depths - 1 && is_lower(i + 1, i));
+      work.rank[i] = minima_first(lowest, work.grid.cost[i]);
+      if (whole && i < depths)
+        outcome.profile[i] = lesser(work.grid.cost[i], work.grid.cost[i + (valleys - 1) * depths]);
+    });
+    team.items(1, [&](int) { keep_best_ranked(valleys * depths, lesser(count, 3)); });
+    settle(12, guide == misfit ? target : 0);
+  }
+
+  GL_INLINE void refine() {
+    team.items(1, [&](int) {
+      prune(kBasins);
+      for (int b = 0; b < kSeeds; ++b) work.spacing[b] = 1;
+      work.stale = 1;
+    });
+    const int count = team.read(work.count);
+    const float tolerance = fit.problem.settings.tolerance;
+    for (int level = 0; level < kMostLevels; ++level) {
+      if (team.read(work.stale)) measure_shapes(count);
+      team.nodes(count * kGridNodes, [&](int i) {
+        if (work.spacing[i / kGridNodes] < tolerance) return;
+        const Node node = grid_node(i / kGridNodes, lane_numbers() + i % kGridNodes);
+        work.grid.set(i, node, evaluate(fit, node, misfit).cost);
+      });
+      team.items(1, [&](int) {
+        work.stale = misfit != kL2;
+        work.refining = 0;
+        for (int b = 0; b < count; ++b) {
+          if (work.spacing[b] >= tolerance) move_or_shrink(b);
+          if (work.spacing[b] >= tolerance) work.refining = 1;
+        }
+      });
+      if (!team.read(work.refining)) break;
+    }
+    team.items(1, [&](int) { prune(kBasins); });
+  }
+
+  GL_INLINE void measure_shapes(int count) {
+    team.nodes(count, [&](int i) {
+      const Node node = work.basin.at(i);
+      const Real spacing = load(work.spacing + i);
+      evaluate(fit, node, misfit);
+      const Quadratic q = linearise(fit, node, misfit, 1e-4f + spacing * spacing, free_depth());
+      const Real parts[] = {q.xx, q.xy, q.xz, q.yy, q.yz, q.zz, q.gx, q.gy, q.gz};
+      for (int k = 0; k < 9; ++k) store(work.shape[k] + i, parts[k]);
+    });
+  }
+
+  GL_INLINE Node grid_node(int b, Int n) const {
+    const auto part = [&](int k) { return splat(work.shape[k][b]); };
+    const Quadratic q = {part(0), part(1), part(2), part(3), part(4), part(5), part(6), part(7), part(8)};
+    const Node centre = work.basin.one(b);
+    const Real longest = 0.25f * length_scale(event, centre.x, centre.y);
+    const Frame frame(q, 1.0f / (longest * longest));
+    const Vector downhill = frame.downhill(q);
+    const Int cell = n < 13 ? n : n + 1;  // 13 would be the centre itself
+    const Real multiple = from_bits((greater(n, Int{} + 26) + (126 - 26)) << 23);  // 1/2, 1, 2 ...
+    const auto along = [&](Int digit, Real line) {
+      return n < 26 ? to_real(digit - 1) * work.spacing[b] : line * multiple;
+    };
+    return frame.move(event, centre,
+                      {along(cell % 3, downhill.x), along(cell / 3 % 3, downhill.y),
+                       along(cell / 9, downhill.z)});
+  }
+
+  GL_INLINE void move_or_shrink(int b) {
+    int best = b * kGridNodes;
+    for (int n = best + 1; n < (b + 1) * kGridNodes; ++n) best = is_lower(n, best) ? n : best;
+    const float cost = work.basin.cost[b], gain = cost - work.grid.cost[best];
+    if (gain > first_lane(cost_noise(splat(cost)))) {
+      work.basin.take(b, work.grid, best);
+      work.stale = 1;
+    }
+    // A gain that is small for this spacing means that the minimum is inside the grid.
+    if (gain < 0.1f * work.spacing[b] * work.spacing[b] + first_lane(cost_noise(splat(cost))))
+      work.spacing[b] /= 3;
+  }
+
+  GL_INLINE void report() {
+    const int count = team.read(work.count);
+    team.nodes(count, [&](int i) { store(work.rank + i, evaluate(fit, work.basin.at(i), misfit).time); });
+    team.items(kBasins, [&](int b) {
+      const Nodes<kSeeds>& n = work.basin;
+      outcome.basin[b] = {n.x[b], n.y[b], n.depth[b], work.rank[b < count ? b : 0], n.cost[b]};
+      if (b > 0) return;
+      outcome.basins = count;
+      evaluate(fit, n.one(0), kL2);
+      const Quadratic q = linearise(fit, n.one(0), kL2, splat(0), free_depth());
+      const Real parts[] = {q.xx, q.xy, q.xz, q.yy, q.yz, q.zz};
+      for (int k = 0; k < 6; ++k) outcome.curvature[k] = first_lane(parts[k]);
+    });
+    const Site site = site_of(fit.problem, work.basin.one(0));
+    team.items(fit.count, [&](int i) {
+      const Observation& o = fit.observations[i];
+      const Prediction p = predict(fit.problem, event, o, site);
+      const float time = o.kind == kTime ? work.rank[0] : 0;
+      fit.problem.residuals[event.first + i] = first_lane(residual(o, p.value)) - time;
+      const int tile = int(first_lane(to_real(p.tile)));
+      fit.problem.sources[event.first + i] =
+          any(is_missing(p.value)) ? int(kNoArrival) : any(p.beyond) ? int(kBeyondTable) : tile;
+    });
+  }
+};
+
+// `scratch` is the caller's first lane; a row holds `stride` floats for each observation.
+template <class Team>
+GL_INLINE void search_event(const Team& team, const Problem& problem, int index, Work& work,
+                            float* scratch, int stride) {
+  const Event& event = problem.events[index];
+  const auto row = [&](int k) { return Row{scratch + k * stride, kScratchRows * stride}; };
+  const Fit fit = {problem, event,  problem.observations + event.first, event.count,
+                   row(0),  row(1), row(2), {row(3), row(4), row(5)}};
+  Search<Team>(team, fit, work, problem.outcomes[index]).run();
+}
+
+}  // namespace gridloc

@@ -1,0 +1,155 @@
+// The shape of the misfit about a node, and descent along it.
+//
+// Outside a network a basin is a long, thin, tilted valley, in which a grid with fixed axes
+// stalls. The local quadratic says how to shear a grid so that the basin looks round, and damped
+// Gauss-Newton steps carry a coarse node to the valley floor. Slopes are finite differences of
+// predict(), so a new kind of observation or table needs no derivative of its own.
+#pragma once
+
+#include "search/misfit.h"
+
+namespace gridloc {
+
+// cost(node + d) is about cost - 2 g.d + d.H.d, with the origin time solved.
+struct Quadratic {
+  Real xx, xy, xz, yy, yz, zz, gx, gy, gz;
+};
+
+GL_INLINE Quadratic choose(Mask m, const Quadratic& a, const Quadratic& b) {
+  return {m ? a.xx : b.xx, m ? a.xy : b.xy, m ? a.xz : b.xz, m ? a.yy : b.yy, m ? a.yz : b.yz,
+          m ? a.zz : b.zz, m ? a.gx : b.gx, m ? a.gy : b.gy, m ? a.gz : b.gz};
+}
+
+// Changes fit.weight and fit.z to those of the least-squares problem that has this misfit's
+// gradient. `floor` rounds off the corner that |z|^p has at zero.
+GL_INLINE void reweight(const Fit& fit, int misfit, Real floor) {
+  if (misfit == kEdt) {
+    // The slope rows are free until they are measured.
+    const Row &firmness = fit.slope[0], &pull = fit.slope[1];
+    Real agreement = splat(kTiny), timed = splat(0);
+    for (int i = 0; i < fit.count; ++i) {
+      firmness.set(i, splat(0)), pull.set(i, splat(0));
+      if (is_timed(fit, i)) timed += fit.weight[i] > 0.0f ? splat(1) : splat(0);
+    }
+    each_pair(fit, [&](int a, int b, Real w, Real closeness) {
+      const Real bond = w * w * w * closeness, apart = fit.residual[a] - fit.residual[b];
+      firmness.set(a, firmness[a] + bond), firmness.set(b, firmness[b] + bond);
+      pull.set(a, pull[a] + bond * apart), pull.set(b, pull[b] - bond * apart);
+      agreement += w * closeness;
+    });
+    for (int i = 0; i < fit.count; ++i) {
+      if (!is_timed(fit, i)) continue;
+      fit.weight.set(i, root(timed * (firmness[i] / agreement)));
+      fit.z.set(i, fit.weight[i] * pull[i] / (firmness[i] + kTiny));
+    }
+  }
+  for (int i = 0; i < fit.count; ++i) {
+    if (misfit == kEdt && is_timed(fit, i)) continue;
+    const Real size = greater(magnitude(fit.z[i]), floor);
+    const Real factor =
+        misfit == kLp ? power(size, fit.problem.settings.power / 2 - 1) : 1.0f / root(size);
+    fit.weight.set(i, fit.weight[i] * factor);
+    fit.z.set(i, fit.z[i] * factor);
+  }
+}
+
+GL_OUTLINE void measure_slope(const Fit& fit, const Node& moved, Real step, const Row& slope) {
+  const Site site = site_of(fit.problem, moved);
+  const Real inverse = 1.0f / step;
+  for (int i = 0; i < fit.count; ++i) {
+    const Observation& o = fit.observations[i];
+    Real change = splat(0);
+    if (o.weight != 0)
+      change = fit.residual[i] - residual(o, predict(fit.problem, fit.event, o, site).value);
+    slope.set(i, is_missing(change) ? splat(0) : change * inverse);
+  }
+}
+
+// Call straight after evaluate() at the same node.
+GL_OUTLINE Quadratic linearise(const Fit& fit, const Node& node, int misfit, Real floor,
+                               bool free_depth) {
+  if (misfit != kL2) reweight(fit, misfit, floor);
+  // Long enough to rise above float32's rounding of the times, which grows with distance.
+  const Real step = 0.002f + 2e-4f * length_scale(fit.event, node.x, node.y);
+  const Real dive = node.depth + step > fit.event.bottom_km ? -step : step;
+  measure_slope(fit, {node.x + step, node.y, node.depth}, step, fit.slope[0]);
+  measure_slope(fit, {node.x, node.y + step, node.depth}, step, fit.slope[1]);
+  if (free_depth) measure_slope(fit, {node.x, node.y, node.depth + dive}, dive, fit.slope[2]);
+  for (int axis = 0; axis < (free_depth ? 3 : 2); ++axis) {
+    standardise(fit, fit.slope[axis], weighted_mean(fit, fit.slope[axis]), fit.slope[axis]);
+    if (misfit == kL2) remove_shared_terms(fit, fit.slope[axis]);
+  }
+  Quadratic q = {};
+  for (int i = 0; i < fit.count; ++i) {
+    const Real x = fit.slope[0][i], y = fit.slope[1][i], r = fit.z[i];
+    const Real z = free_depth ? fit.slope[2][i] : splat(0);
+    q.xx += x * x, q.xy += x * y, q.xz += x * z, q.yy += y * y, q.yz += y * z, q.zz += z * z;
+    q.gx += x * r, q.gy += y * r, q.gz += z * r;
+  }
+  return q;
+}
+
+// H + damping = L L^T, in the order x, y, depth. So a step in depth drags the epicentre along the
+// valley, and a step in the epicentre keeps the depth: bounds and interfaces are both horizontal.
+struct Frame {
+  Real xx, yx, yy, zx, zy, zz;
+
+  GL_INLINE Frame(const Quadratic& q, Real damping) {
+    constexpr float kRounding = 1e-6f;
+    xx = root(q.xx + damping);
+    yx = q.xy / xx;
+    yy = root(greater(q.yy - yx * yx, kRounding * q.yy) + damping);
+    zx = q.xz / xx;
+    zy = (q.yz - zx * yx) / yy;
+    zz = root(greater(q.zz - zx * zx - zy * zy, kRounding * q.zz) + damping);
+  }
+
+  // The way to the quadratic's minimum, in standard deviations.
+  GL_INLINE Vector downhill(const Quadratic& q) const {
+    const Real x = q.gx / xx, y = (q.gy - yx * x) / yy;
+    return {x, y, (q.gz - zx * x - zy * y) / zz};
+  }
+
+  // The node `u` standard deviations away, as far as the volume allows.
+  GL_INLINE Node move(const Event& event, const Node& from, const Vector& u) const {
+    const Real depth = clamp(from.depth + u.z / zz, event.top_km, event.bottom_km);
+    const Real dz = depth - from.depth;
+    const Real dy = (u.y - zy * dz) / yy;
+    return confine(event, {from.x + (u.x - yx * dy - zx * dz) / xx, from.y + dy, depth});
+  }
+};
+
+// Differences of cost below this are float32's rounding.
+GL_INLINE Real cost_noise(Real cost) { return 1e-4f * root(magnitude(cost)) + 1e-6f * cost; }
+
+// Levenberg-Marquardt. A lane stops when its next step would gain little beside its excess over
+// `target`, and is then left alone, so no result depends on which nodes share a register.
+GL_OUTLINE Real descend(const Fit& fit, Node& node, int misfit, bool free_depth, int steps,
+                        float target) {
+  Node trial = node;
+  Real cost = splat(kHuge), damping = splat(1e-5f);
+  Quadratic q = {};
+  Mask moving = cost > 0.0f;
+  for (int step = 0;; ++step) {
+    const Real trial_cost = evaluate(fit, trial, misfit).cost;
+    const Mask better = moving & (trial_cost < cost + cost_noise(trial_cost));
+    node = {better ? trial.x : node.x, better ? trial.y : node.y, better ? trial.depth : node.depth};
+    cost = better ? trial_cost : cost;
+    if (step == steps) break;
+    damping = better ? damping * 0.1f : greater(damping * 10.0f, splat(1e-4f));
+    if (any(better)) {
+      const Real floor = 1e-4f + 0.1f * trial_cost / float(fit.count);
+      q = choose(better, linearise(fit, trial, misfit, floor, free_depth), q);
+    }
+    const Frame frame(q, damping * (q.xx + q.yy + q.zz) + 1e-20f);
+    const Vector u = frame.downhill(q);
+    trial = frame.move(fit.event, node, u);
+    const Real down = (trial.depth - node.depth) * frame.zz;
+    const Real gain = u.x * u.x + u.y * u.y + down * down;
+    moving = moving & (gain > 1e-8f + 1e-7f * cost + 0.01f * greater(cost - target, splat(0)));
+    if (!any(moving)) break;
+  }
+  return cost;
+}
+
+}  // namespace gridloc
