@@ -20,12 +20,12 @@ from gridloc._search.batch import Backend, Batch, Found, spans
 from gridloc._search.layout import BASINS, OBSERVATION, Misfit, Source
 from gridloc._tables.tables import Tables
 from gridloc._tables.tiles import TileSet
-from gridloc._types import Bools, Floats
+from gridloc._types import Bools, Floats, Ints
 
 LEAST_PICKS, LEAST_STATIONS = 3, 2
 _MOST_PASSES = 6
 _ROUGH = 0.1  # the tolerance of a search that only has to rank residuals
-_FEW_PICKS = 12
+_FEW_PICKS, _EDT_PICKS = 12, 120
 _SETTLED_WEIGHT, _SETTLED_CORRECTION_S = 0.02, 3e-4
 
 
@@ -78,7 +78,7 @@ class Fitting:
         self.search(replace(first, tolerance=_ROUGH), self.enough)
         self.drop_repeats()
         if robust:
-            self.try_without_each_pick()
+            self.seek_second_opinions()
 
         unsettled = self.enough.copy()
         for done in range(_MOST_PASSES + int(self.groups.count.max())):
@@ -136,31 +136,46 @@ class Fitting:
         order = np.lexsort(preference)
         self.state[rows[order[1:][np.diff(onset[order]) == 0]]] = State.REPEAT
 
-    def try_without_each_pick(self) -> None:
-        """Among few picks, L1 may fit an outlier and blame a good pick. Leaving it out cannot."""
+    def seek_second_opinions(self) -> None:
+        """Tries other starts for events whose L1 fit may have been led astray.
+
+        Among few picks L1 can fit an outlier and blame a good pick, so each is left out in turn.
+        Among many it fails as outliers near half, as when two events are mixed, and EDT does not.
+        """
         groups, used = self.groups, self.state == State.USED
         freedom = self.picks - self.unknowns
-        limit = rejection_limit(freedom)
-        z = np.where(used, np.nan_to_num(self.found.residuals / self.sigma_s), 0)
-        suspect = self.enough & (freedom > 0) & (self.picks <= _FEW_PICKS)
-        suspect &= groups.max(np.abs(z)) > limit
-        left_out = np.flatnonzero(used & suspect[groups.event])
-        if not len(left_out):
-            return
+        z = np.abs(self.found.residuals / self.sigma_s)
+        outliers = groups.sum(used & (z > rejection_limit(freedom)[groups.event]))
+        weight, rough = used / self.sigma_s, replace(self.batch, tolerance=_ROUGH)
+
+        few = self.enough & (freedom > 0) & (self.picks <= _FEW_PICKS) & (outliers > 0)
+        left_out = np.flatnonzero(used & few[groups.event])
         event = groups.event[left_out]
-        trials, rows = replace(self.batch, tolerance=_ROUGH).take(event)
-        trial = Groups(np.repeat(np.arange(len(event)), groups.count[event]), len(event))
-        trials.observations["weight"] = (used[rows] & (rows != left_out[trial.event])) / self.sigma_s[rows]
+        trials, rows = rough.take(event)
+        trials.observations["weight"] = weight[rows] * (rows != left_out.repeat(groups.count[event]))
+        self.adopt_if_better(trials, event, rows)
+
+        event = np.flatnonzero((freedom > 2) & (outliers > np.maximum(self.picks / 5, 1)))
+        trials, rows = replace(rough, misfit=Misfit.EDT).take(event)
+        if len(event):
+            # EDT's work grows as the square of the number of picks, so only the best have a say.
+            least = weight[groups.ranked(groups.order(-weight), _EDT_PICKS)]
+            trials.observations["weight"] = (weight * (weight >= least[groups.event]))[rows]
+        self.adopt_if_better(trials, event, rows)
+
+    def adopt_if_better(self, trials: Batch, event: Ints, rows: Ints) -> None:
+        """Searches trials of these events, and judges them by χ² with outliers capped."""
+        if not len(event):
+            return
+        groups, used = self.groups, self.state == State.USED
+        cap = rejection_limit(self.picks - self.unknowns)[groups.event] ** 2 * used
+        trial = Groups(np.arange(len(event)).repeat(groups.count[event]), len(event))
         found = self.backend.search(trials)
-
-        def truncated(z: Floats, limit: Floats) -> Floats:
-            return np.fmin(z * z, limit * limit)
-
-        trial_z = np.where(used[rows], found.residuals / self.sigma_s[rows], 0)
-        cost = trial.sum(truncated(trial_z, limit[groups.event[rows]]))
+        cost = trial.sum(np.fmin((found.residuals / self.sigma_s[rows]) ** 2, cap[rows]))
+        standing = groups.sum(np.fmin((self.found.residuals / self.sigma_s) ** 2, cap))
         order = np.lexsort((cost, event))
         best = order[np.diff(event[order], prepend=-1) > 0]
-        best = best[cost[best] < groups.sum(truncated(z, limit[groups.event]))[event[best]] - 1]
+        best = best[cost[best] < standing[event[best]] - 1]
         own = spans(trial.first[best], trial.count[best])
         winners = Found(found.outcomes[best], found.residuals[own], found.sources[own])
         self.found.put(event[best], rows[own], winners)

@@ -7,9 +7,10 @@ from gridloc._types import Bools, Floats, Ints
 
 #: In scaled standard deviations: full weight up to the first, and none past the second.
 _TRUSTED, _REJECTED = 2.0, 4.0
-_MAD_TO_SIGMA = 1.4826
-#: The stated errors count as this many residuals, so that one outlier can't set its own scale.
-_PRIOR_COUNT = 2
+#: A third of Gaussian errors are smaller than this.
+_LOWER_THIRD = 0.4307
+#: With no more picks than this to spare, an outlier could set its own scale.
+_TOO_FEW = 2
 
 
 def rejection_limit(freedom: np.ndarray) -> Floats:
@@ -20,16 +21,16 @@ def rejection_limit(freedom: np.ndarray) -> Floats:
 def robust_factors(groups: Groups, z: Floats, among: Bools, unknowns: Ints) -> Floats:
     """Factors from 1 to 0 on 1/σ², by Hampel's three-part rule. `z` is residual / σ.
 
-    The scale is the median |z| where that exceeds 1, so an event that the model fits badly
-    throughout keeps its picks.
+    The scale comes from the best third of the residuals, and is at least 1. So an event that the
+    model fits badly throughout keeps its picks, and one that is half outliers loses those.
     """
     size = np.where(among, np.abs(z), np.inf)
     order = groups.order(size)
     freedom = groups.sum(among).astype(np.int64) - unknowns
     # The smallest residuals say nothing: a fit can zero one for each unknown.
-    middle = (freedom - 1 - _PRIOR_COUNT) // 2
-    median = size[groups.ranked(order, unknowns + middle)]
-    scale = np.where(middle >= 0, np.maximum(_MAD_TO_SIGMA * median, 1), 1)
+    rank = (freedom - 1 - _TOO_FEW) // 3
+    typical = size[groups.ranked(order, unknowns + rank)]
+    scale = np.where(rank >= 0, np.maximum(typical / _LOWER_THIRD, 1), 1)
 
     u = size / (scale * rejection_limit(freedom) / _REJECTED)[groups.event]
     u = u.clip(_TRUSTED, _REJECTED)

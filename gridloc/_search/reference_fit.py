@@ -106,6 +106,8 @@ class Fit:
 
         p = {Misfit.L2: 2.0, Misfit.LP: self.batch.power}.get(misfit, 1.0)
         time = _centre(residual, weight * self.timed, p)
+        if misfit == Misfit.EDT:
+            time = _densest(residual, weight * self.timed, time)
         z = (residual - time[:, None] * self.timed) * weight
         if misfit == Misfit.L2:
             z = self.whiten(z)
@@ -159,6 +161,15 @@ def _centre(residual: Floats, weight: Floats, p: float) -> Floats:
         rises = (weight * np.sign(z) * np.abs(z) ** (p - 1)).sum(1) > 0
         low, high = np.where(rises, time, low), np.where(rises, high, time)
     return (low + high) / 2
+
+
+def _densest(residual: Floats, weight: Floats, time: Floats) -> Floats:
+    """A mean shift from `time` to where the residuals crowd together."""
+    for _ in range(6):
+        z = (residual - time[:, None]) * weight
+        share = weight * np.exp(-np.minimum(z * z / 4, 40))
+        time = time + (share * z).sum(1) / ((share * weight).sum(1) + 1e-30)
+    return time
 
 
 def _edt(residual: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:

@@ -83,6 +83,23 @@ GL_INLINE Real lp_centre(const Fit& fit, float p) {
   return (low + high) * 0.5f;
 }
 
+// EDT has no origin time of its own. This is where the residuals crowd together: a mean shift
+// from their median.
+GL_INLINE Real densest_residual(const Fit& fit) {
+  Real time = weighted_median(fit);
+  for (int step = 0; step < 6; ++step) {
+    Real sum = splat(0), total = splat(kTiny);
+    for (int i = 0; i < fit.count; ++i) {
+      if (!is_timed(fit, i)) continue;
+      const Real w = fit.weight[i], z = (fit.residual[i] - time) * w;
+      const Real share = w * exponential(-0.25f * z * z);
+      sum += share * z, total += share * w;
+    }
+    time += sum / total;
+  }
+  return time;
+}
+
 GL_INLINE void standardise(const Fit& fit, const Row& from, Real centre, const Row& to) {
   for (int i = 0; i < fit.count; ++i)
     to.set(i, (is_timed(fit, i) ? from[i] - centre : from[i]) * fit.weight[i]);
@@ -105,10 +122,10 @@ GL_INLINE void remove_shared_terms(const Fit& fit, const Row& row) {
 template <class F>
 GL_INLINE void each_pair(const Fit& fit, F f) {
   for (int a = 1; a < fit.count; ++a) {
-    if (!is_timed(fit, a)) continue;
+    if (!is_timed(fit, a) || fit.observations[a].weight == 0) continue;
     const Real wa = fit.weight[a], ra = fit.residual[a];
     for (int b = 0; b < a; ++b) {
-      if (!is_timed(fit, b)) continue;
+      if (!is_timed(fit, b) || fit.observations[b].weight == 0) continue;
       const Real wb = fit.weight[b];
       const Real w = wa * wb / root(wa * wa + wb * wb + kTiny);
       const Real z = (ra - fit.residual[b]) * w;
@@ -141,8 +158,9 @@ GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit) {
   const float p = fit.problem.settings.power;
   Score score;
   score.time = misfit == kL2   ? weighted_mean(fit, fit.residual)
+               : misfit == kL1 ? weighted_median(fit)
                : misfit == kLp ? lp_centre(fit, p)
-                               : weighted_median(fit);
+                               : densest_residual(fit);
   Real cost = misfit == kEdt ? edt_cost(fit) : splat(0);
   standardise(fit, fit.residual, score.time, fit.z);
   if (misfit == kL2) {
