@@ -30,9 +30,13 @@ def main() -> None:
             )
             for wave, (noise_s, speed) in WAVES.items():
                 ray = model.get_ray_paths(event.depth_km, distance, [wave, wave.lower()])[0]
-                climb = np.sqrt(speed**-2 - (ray.ray_param / 6371) ** 2) * station.elevation_m / 1000
+                climb = (
+                    np.sqrt(speed**-2 - (ray.ray_param / 6371) ** 2) * station.elevation_m / 1000
+                )
                 seconds = ray.time + climb + ellipticity_correction(ray, azimuth % 360, latitude)
-                time = pd.Timestamp(event.time) + pd.Timedelta(seconds=seconds + random.normal(0, noise_s))
+                time = pd.Timestamp(event.time) + pd.Timedelta(
+                    seconds=seconds + random.normal(0, noise_s)
+                )
                 text = time.round("ms").isoformat(timespec="milliseconds").replace("+00:00", "Z")
                 rows.append((event.event_id, station.station, wave, text, noise_s))
     columns = ["event_id", "station", "phase", "time", "uncertainty_s"]

@@ -47,13 +47,17 @@ def selftest(*, progress: bool = False) -> pd.DataFrame:
                 expected = locate(picks, tables, misfit=misfit, backend="numpy").origins
                 for backend in backends:
                     origins = locate(picks, tables, misfit=misfit, backend=backend).origins
-                    rows.append({"backend": backend, "misfit": misfit, **_agreement(origins, expected)})
+                    rows.append(
+                        {"backend": backend, "misfit": misfit, **_agreement(origins, expected)}
+                    )
                 advance(1)
     return pd.DataFrame(rows + skipped)
 
 
 def _agreement(origins: pd.DataFrame, expected: pd.DataFrame) -> dict[str, object]:
     distance_m = 1000 * separation_km(origins, expected).max()
-    time_ms = 1000 * np.abs((origins["time"] - expected["time"]).dt.total_seconds().to_numpy()).max()
+    time_ms = (
+        1000 * np.abs((origins["time"] - expected["time"]).dt.total_seconds().to_numpy()).max()
+    )
     status = "passed" if distance_m <= _LIMIT_M and time_ms <= _LIMIT_MS else "failed"
     return {"status": status, "distance_m": distance_m, "time_ms": time_ms, "note": ""}

@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+from gridloc._cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -28,3 +31,17 @@ def table_cache(tmp_path_factory):
         folder = tmp_path_factory.mktemp("cache")
         patch.setenv("GRIDLOC_CACHE", str(folder))
         yield folder
+
+
+@pytest.fixture
+def command(capfd):
+    """Runs the real command line in this process, and returns its status and what it printed."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        return SimpleNamespace(status=stop.value.code or 0, out=out, err=err)
+
+    return run

@@ -10,8 +10,20 @@ from gridloc._cli import about, locating, tables
 from gridloc._cli.shared import say
 from gridloc._errors import GridlocWarning, InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (locating.demo, locating.locate, tables.tables, tables.traveltime, about.info, about.selftest):
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    locating.demo,
+    locating.locate,
+    tables.tables,
+    tables.traveltime,
+    about.info,
+    about.selftest,
+):
     app.command()(command)
 
 
@@ -23,7 +35,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version."),
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version."
+    ),
 ) -> None:
     """Locate seismic events by grid search over travel-time tables."""
 

@@ -78,7 +78,10 @@ def demo(output: Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> 
     """Locate 23 events in southern Asia from synthetic picks."""
     result = gridloc.demo(output, progress=not quiet)
     print("Synthetic picks (TauP times in ak135, plus noise) for 23 real hypocentres:")
-    names = {"reference_distance_km": "epicentre_error_km", "reference_depth_difference_km": "depth_error_km"}
+    names = {
+        "reference_distance_km": "epicentre_error_km",
+        "reference_depth_difference_km": "depth_error_km",
+    }
     shown = result.origins[["event_id", "latitude", "longitude", "depth_km", *names, "flags"]]
     print(shown.rename(columns=names).round(2).to_string(index=False))
     _conclude(result, output)

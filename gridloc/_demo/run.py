@@ -21,12 +21,19 @@ def demo(folder: PathLike | None = None, *, progress: bool = False) -> Result:
         # An earlier demo may be replaced, but nobody's own results.
         check_free(Path(folder), overwrite=(Path(folder) / "input" / _PICKS).exists())
     result = locate(
-        _DATA / _PICKS, stations=_DATA / "stations.csv", reference=_DATA / "events.csv", progress=progress
+        _DATA / _PICKS,
+        stations=_DATA / "stations.csv",
+        reference=_DATA / "events.csv",
+        progress=progress,
     )
     if folder is not None:
         only_data = shutil.ignore_patterns("*.py", "__pycache__")
         shutil.copytree(
-            _DATA, Path(folder) / "input", ignore=only_data, dirs_exist_ok=True, copy_function=shutil.copyfile
+            _DATA,
+            Path(folder) / "input",
+            ignore=only_data,
+            dirs_exist_ok=True,
+            copy_function=shutil.copyfile,
         )
         result.write(folder, overwrite=True)
     return result

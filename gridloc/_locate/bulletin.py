@@ -13,7 +13,7 @@ from gridloc._types import Bools, Floats, Ints, Texts
 _REASONS = {
     State.USED: "",
     State.NOT_DEFINING: "marked as not defining",
-    State.IMPOSSIBLE: "outlier: too far in time from the event's other picks; check its date and hour",
+    State.IMPOSSIBLE: "outlier: far in time from the other picks; check its date and hour",
     State.REPEAT: "duplicate: another pick of this phase at this station is used",
     State.TOO_FAR: "farther than the maximum distance",
     State.BEYOND_TABLE: "farther than the tables reach",
@@ -40,14 +40,18 @@ def assemble(
     reason[(reason == "") & ~located[event]] = "the event was not located"
 
     def times(events: Ints | slice, seconds: Floats, known: Bools) -> pd.Series:
-        microseconds = reference_ns[events] // 1000 + np.nan_to_num(seconds * 1e6).round().astype(np.int64)
+        microseconds = reference_ns[events] // 1000 + np.nan_to_num(seconds * 1e6).round().astype(
+            np.int64
+        )
         return pd.Series(pd.to_datetime(microseconds * 1000, unit="ns", utc=True)).where(known)
 
     def numbers(columns: Columns, known: Bools, names: str) -> Columns:
         return {name: np.where(known, columns[name], np.nan) for name in names.split()}
 
     bits = sum((origin[name] & located) << bit for bit, name in enumerate(FLAGS))
-    flags = [";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in range(2 ** len(FLAGS))]
+    flags = [
+        ";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in range(2 ** len(FLAGS))
+    ]
     origins = pd.DataFrame(
         {
             "event_id": event_ids,

@@ -17,12 +17,11 @@ from gridloc._locate.ragged import Groups
 from gridloc._locate.readings import Readings, gather, phase_codes, unusable
 from gridloc._locate.settings import Settings
 from gridloc._locate.summary import Summary, summarise
-from gridloc._phases import PHASE_NAMES, stand_ins
 from gridloc._progress import progress_bar
 from gridloc._results.reference import compare
 from gridloc._results.result import Result
 from gridloc._search.backends import choose_backend
-from gridloc._tables.build import build_tables
+from gridloc._tables.for_picks import tables_for_picks
 from gridloc._tables.tables import Tables, open_tables
 from gridloc._types import Ints, PathLike
 
@@ -71,7 +70,7 @@ def locate(
     )
     if (tables is None) == (stations is None):
         raise InputError("give either stations (--stations) or tables (--tables), and not both")
-    recipe = {"model": model, "earth": earth, "lg_speed_km_s": lg_speed_km_s}
+    recipe: dict[str, Any] = {"model": model, "earth": earth, "lg_speed_km_s": lg_speed_km_s}
     recipe = {name: value for name, value in recipe.items() if value is not None}
     searcher = choose_backend(settings.backend, settings.threads)
     known_origins = None if reference is None else read_events(reference)
@@ -82,7 +81,18 @@ def locate(
     if tables is None:
         stations = as_stations(stations)
         station, reason = match_stations(picks, stations)
-        tables, station = _tables_for(stations, station, phase, recipe, settings, progress)
+        limits = {
+            name: getattr(settings, name) for name in ("region", "max_depth_km", "max_distance_km")
+        }
+        tables, station = tables_for_picks(
+            stations,
+            station,
+            phase,
+            **limits,
+            threads=settings.threads,
+            progress=progress,
+            **recipe,
+        )
     else:
         tables = tables if isinstance(tables, Tables) else open_tables(tables)
         _check_recipe(tables, recipe)
@@ -90,7 +100,7 @@ def locate(
     settings = settings.within(tables._header)
     _check_reach(tables, settings, station)
 
-    reason = unusable(picks, reason, np.isin(phase, [PHASE_NAMES.index(p) for p in tables.phases]))
+    reason = unusable(picks, reason, tables._covers(station, phase))
     rows = np.flatnonzero(reason == "")
     tiles, tile, tile_phase = tables._tiles(station[rows], phase[rows])
     readings, reading_ns = gather(picks, rows, event, station, phase, tile)
@@ -119,27 +129,13 @@ def locate(
     return Result(origins, arrivals, minima, record, tables._header.stations, station)
 
 
-def _tables_for(
-    stations: pd.DataFrame,
-    station: Ints,
-    phase: Ints,
-    recipe: dict[str, Any],
-    settings: Settings,
-    progress: bool,
-) -> tuple[Tables, Ints]:
-    """Tables for the stations and phases that were picked, and each pick's station in them."""
-    picked = np.unique(station[station >= 0]) if (station >= 0).any() else np.zeros(1, np.int64)
-    names = {"P", *(PHASE_NAMES[code] for code in np.unique(phase[phase >= 0]))}
-    names = names.union(*map(stand_ins, names))
-    tables = build_tables(
-        stations.iloc[picked], phases=list(names), threads=settings.threads, progress=progress, **recipe
-    )
-    return tables, np.where(station < 0, -1, np.searchsorted(picked, station))
-
-
 def _check_recipe(tables: Tables, recipe: dict[str, Any]) -> None:
     header = tables._header
-    built = {"model": header.model.name, "earth": header.earth.shape, "lg_speed_km_s": header.lg_speed_km_s}
+    built = {
+        "model": header.model.name,
+        "earth": header.earth.shape,
+        "lg_speed_km_s": header.lg_speed_km_s,
+    }
     for name, value in recipe.items():
         if value != built[name]:
             raise InputError(
@@ -156,7 +152,10 @@ def _check_reach(tables: Tables, settings: Settings, station: Ints) -> None:
     if region and (station >= 0).any():
         points = tables._points[np.unique(station[station >= 0])]
         corners = header.earth.points(*region.samples())
-        if header.earth.distance_km(points[:, None], corners).min(axis=0).max() > header.max_distance_km:
+        if (
+            header.earth.distance_km(points[:, None], corners).min(axis=0).max()
+            > header.max_distance_km
+        ):
             warn(f"{reach}, so the region is larger than the tables; the search ends where they do")
 
 
@@ -171,7 +170,9 @@ def _chunks(readings: Readings, picks: int) -> Iterator[tuple[Readings, Groups]]
 
 def _joined(summaries: list[Summary]) -> Summary:
     parts = ([getattr(summary, field.name) for summary in summaries] for field in fields(Summary))
-    return Summary(*({name: np.concatenate([p[name] for p in part]) for name in part[0]} for part in parts))
+    return Summary(
+        *({name: np.concatenate([p[name] for p in part]) for name in part[0]} for part in parts)
+    )
 
 
 def _provenance(picks: pd.DataFrame, tables: Tables) -> dict[str, Any]:

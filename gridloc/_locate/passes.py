@@ -24,7 +24,9 @@ from gridloc._types import Bools, Floats, Ints
 
 LEAST_PICKS, LEAST_STATIONS = 3, 2
 _MOST_PASSES = 6
-_ROUGH = 0.1  # the tolerance of a search that only has to rank residuals
+_ROUGH = 1.0  # the tolerance of a search that only has to rank residuals
+#: A change of weight this large may favour another depth, so the depths are scanned again.
+_UPSETTING_WEIGHT = 0.3
 _FEW_PICKS, _EDT_PICKS = 12, 120
 _SETTLED_WEIGHT, _SETTLED_CORRECTION_S = 0.02, 3e-4
 
@@ -52,9 +54,11 @@ class Fitting:
         )
         self.local = self.frames.local(groups.event, self.stations)
         spread_km = length(self.local)
-        aperture_km = np.maximum(spread_km[groups.median_row(spread_km, used & (spread_km > 0))], 0.1)
+        aperture_km = np.maximum(
+            spread_km[groups.median_row(spread_km, used & (spread_km > 0))], 0.1
+        )
         events = self.frames.volumes(aperture_km, header.max_distance_km, settings.region)
-        events["first"], events["count"] = groups.first, groups.count
+        events["first"], events["count"], events["scans"] = groups.first, groups.count, 1
 
         observations = np.zeros(len(used), OBSERVATION)
         observations["tile"], observations["other_tile"] = readings.tile, -1
@@ -82,11 +86,12 @@ class Fitting:
 
         unsettled = self.enough.copy()
         for done in range(_MOST_PASSES + int(self.groups.count.max())):
-            changed = self.reweight(unsettled, final=done >= _MOST_PASSES)
+            changed, upset = self.reweight(unsettled, final=done >= _MOST_PASSES)
             unsettled &= self.enough & (changed | (done == 0))
             if not unsettled.any():
                 break
             self.seed_from_basins()
+            self.batch.events["scans"] = np.where(upset | (done == 0), 2, 0)
             self.search(self.batch, unsettled)
 
     def _tops(self, used: Bools) -> Floats:
@@ -102,7 +107,9 @@ class Fitting:
         """Decides which events have enough picks, and which have too few for a free depth."""
         groups, used, events = self.groups, self.state == State.USED, self.batch.events
         self.picks = groups.sum(groups.distinct(self.readings.onset, used)).astype(np.int64)
-        self.station_count = groups.sum(groups.distinct(self.readings.station, used)).astype(np.int64)
+        self.station_count = groups.sum(groups.distinct(self.readings.station, used)).astype(
+            np.int64
+        )
         self.enough = (self.picks >= LEAST_PICKS) & (self.station_count >= LEAST_STATIONS)
         fixed_km, bottom_km = self.settings.fix_depth_km, self.settings.max_depth_km
         self.held = (self.picks <= LEAST_PICKS) | (self.station_count <= LEAST_STATIONS)
@@ -117,7 +124,10 @@ class Fitting:
     def search(self, batch: Batch, chosen: Bools) -> None:
         events = np.flatnonzero(chosen)
         part, rows = batch.take(events)
-        self.found.put(events, rows, self.backend.search(part))
+        found = self.backend.search(part)
+        unscanned = part.events["scans"] == 0
+        found.outcomes["profile"][unscanned] = self.found.outcomes["profile"][events[unscanned]]
+        self.found.put(events, rows, found)
 
     def hypocentres(self) -> tuple[Floats, Floats]:
         """Each event's epicentre as a point, and its depth."""
@@ -126,7 +136,7 @@ class Fitting:
         return points, best["depth"].astype(float)
 
     def drop_repeats(self) -> None:
-        """Keeps one pick of each reading: the most exact, unless it is far off and another isn't."""
+        """Keeps one pick of each reading: the most exact of those that fit, or the nearest."""
         rows = np.flatnonzero(self.state == State.USED)
         onset, readings = self.readings.onset[rows], self.readings
         if len(np.unique(onset)) == len(rows):
@@ -152,7 +162,9 @@ class Fitting:
         left_out = np.flatnonzero(used & few[groups.event])
         event = groups.event[left_out]
         trials, rows = rough.take(event)
-        trials.observations["weight"] = weight[rows] * (rows != left_out.repeat(groups.count[event]))
+        trials.observations["weight"] = weight[rows] * (
+            rows != left_out.repeat(groups.count[event])
+        )
         self.adopt_if_better(trials, event, rows)
 
         event = np.flatnonzero((freedom > 2) & (outliers > np.maximum(self.picks / 5, 1)))
@@ -180,11 +192,11 @@ class Fitting:
         winners = Found(found.outcomes[best], found.residuals[own], found.sources[own])
         self.found.put(event[best], rows[own], winners)
 
-    def reweight(self, chosen: Bools, final: bool) -> Bools:
+    def reweight(self, chosen: Bools, final: bool) -> tuple[Bools, Bools]:
         """New states, weights and corrections at the chosen events' solutions.
 
-        Returns the events whose last search no longer stands. Once `final`, the only change is
-        to drop a pick that has no time, so that the passes must end.
+        Returns the events whose last search no longer stands, and those that changed much. Once
+        `final`, the only change is to drop a pick that has no time, so that the passes must end.
         """
         groups, observations = self.groups, self.batch.observations
         rows = np.flatnonzero(chosen[groups.event])
@@ -194,7 +206,9 @@ class Fitting:
         distance_km = self.frames.earth.distance_km(self.stations[rows], source)
 
         state, tile = self.state[rows], self.found.sources[rows]
-        open_to_review = state == State.USED if final else (state == State.USED) | (state > State.REPEAT)
+        open_to_review = (
+            state == State.USED if final else (state == State.USED) | (state > State.REPEAT)
+        )
         farthest_km = self.settings.max_distance_km or np.inf
         verdict = np.select(
             [distance_km > farthest_km, tile == Source.BEYOND_TABLE, tile == Source.NO_ARRIVAL],
@@ -205,12 +219,18 @@ class Fitting:
         used = state == State.USED
 
         if final:
-            weight, correction, sigma_s = old["weight"] * used, old["correction"], self.sigma_s[rows]
+            weight, correction, sigma_s = (
+                old["weight"] * used,
+                old["correction"],
+                self.sigma_s[rows],
+            )
         else:
             origin_s = self.found.outcomes["basin"]["time"][groups.event[rows], 0]
             residual = np.nan_to_num(self.found.residuals[rows]) + old["correction"]
             travel_s = readings.time_s - origin_s - residual
-            correction = travel_s * self.tables._stretch(readings.station, readings.phase, source, depth_km)
+            correction = travel_s * self.tables._stretch(
+                readings.station, readings.phase, source, depth_km
+            )
             # What the new corrections have in common will go into the origin time.
             change = correction - old["correction"]
             change -= (part.sum(change * used) / np.maximum(part.sum(used), 1))[part.event]
@@ -222,11 +242,12 @@ class Fitting:
                 state[used & (factor == 0)] = State.OUTLIER
             weight = np.sqrt(factor) / sigma_s
 
-        moved = np.abs(weight - old["weight"]) * sigma_s > _SETTLED_WEIGHT
+        shift = np.abs(weight - old["weight"]) * sigma_s
+        moved = shift > _SETTLED_WEIGHT
         moved |= (weight > 0) != (old["weight"] > 0)
         moved |= (np.abs(correction - old["correction"]) > _SETTLED_CORRECTION_S) & (weight > 0)
-        changed = np.zeros(groups.size, bool)
-        changed[chosen] = part.any(moved)
+        changed, upset = np.zeros((2, groups.size), bool)
+        changed[chosen], upset[chosen] = part.any(moved), part.any(shift > _UPSETTING_WEIGHT)
         # A settled event keeps the weights that its solution was found with.
         update = changed[groups.event[rows]]
         observations["weight"][rows[update]] = weight[update]
@@ -235,7 +256,7 @@ class Fitting:
         self.state[rows] = state
         if (state != State.USED).any():
             self.count_data()
-        return changed
+        return changed, upset
 
     def seed_from_basins(self) -> None:
         events, outcomes = self.batch.events, self.found.outcomes

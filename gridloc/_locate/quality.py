@@ -29,7 +29,10 @@ def depth_unresolved(events: Records, outcomes: Records, variance: Floats) -> Bo
     top, bottom = (events[name].astype(float)[:, None] for name in ("top_km", "bottom_km"))
     best = outcomes["basin"][:, :1]
     depth = profile_depth(top, bottom, np.linspace(0, 1, PROFILE_DEPTHS))
-    fits = outcomes["profile"] - best["cost"] < _DEPTH_LIMIT * variance[:, None]
+    fits = (
+        outcomes["profile"] - np.minimum(best["cost"], outcomes["profile"].min(1, keepdims=True))
+        < _DEPTH_LIMIT * variance[:, None]
+    )
     span = np.ptp(np.hstack([np.where(fits, depth, best["depth"]), best["depth"]]), axis=1)
     wide = span > np.maximum(25, best["depth"][:, 0] / 2)
     return (bottom > top)[:, 0] & (wide | (fits[:, 0] & (span > 5)) | fits.all(axis=1))

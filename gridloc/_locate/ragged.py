@@ -13,7 +13,7 @@ class Groups:
         self.count = np.bincount(event, minlength=events)
         self.first = np.cumsum(self.count) - self.count
 
-    def sum(self, values: np.ndarray) -> Floats:
+    def sum(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.event, values, self.size)
 
     def any(self, values: Bools) -> Bools:

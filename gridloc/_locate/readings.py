@@ -78,10 +78,12 @@ def gather(
     defining = picks["defining"].to_numpy(bool)[rows]
 
     # The median is a time that most picks are near, whatever a few bad clocks say.
-    dense = np.cumsum(np.diff(event, prepend=event[:1]) > 0)
+    dense = np.cumsum(np.diff(event, prepend=event[:1]) > 0, dtype=np.int64)
     groups = Groups(dense, dense.max(initial=-1) + 1)
     reference_ns = time_ns[groups.median_row(time_ns, defining)][dense]
-    time_s = (time_ns // 1000 - reference_ns // 1000) / 1e6 + (time_ns % 1000 - reference_ns % 1000) / 1e9
+    time_s = (time_ns // 1000 - reference_ns // 1000) / 1e6 + (
+        time_ns % 1000 - reference_ns % 1000
+    ) / 1e9
     state = np.select(
         [~defining, np.abs(time_s) > _LONGEST_S], [State.NOT_DEFINING, State.IMPOSSIBLE], State.USED
     )

@@ -4,19 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridloc._geometry import KM_PER_DEG
 from gridloc._locate.frames import on_region_edge
 from gridloc._locate.passes import Fitting
 from gridloc._locate.quality import depth_unresolved, gaps_deg, rival_minima
 from gridloc._locate.readings import State
-from gridloc._phases import PHASES
 from gridloc._types import Bools, Floats, Ints
 
 Columns = dict[str, np.ndarray]
 FLAGS = ("edge", "depth_fixed", "depth_unresolved", "multiple_minima", "poor_fit")
 #: Residuals this many times their expected size mean that a pick or the model is wrong.
 _POOR_FIT = 3.0
-_REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
 
 
 @dataclass(frozen=True)
@@ -73,7 +70,8 @@ def summarise(fit: Fitting, tile_phase: Ints) -> Summary:
         "residual_s": residual_s,
         "weight": weight / np.maximum(groups.max(weight), 1e-300)[event],
         "error_s": fit.sigma_s,
-        "beyond_model": used & _beyond_model(fit, distance_km, depth_km[event]),
+        "beyond_model": used
+        & fit.tables._beyond_model(fit.readings.phase, distance_km, depth_km[event]),
     }
 
     owner, basin = np.nonzero(rivals)[0], found.outcomes["basin"][rivals]
@@ -95,21 +93,8 @@ def _on_edge(fit: Fitting, latitude: Floats, longitude: Floats, distance_km: Flo
     edge = (fit.unknowns == 4) & (room_km < 0.005)
     edge |= np.hypot(best["x"], best["y"]) > 0.999 * events["radius_km"]
     # The volume also ends where the table of a pick that is in use does.
-    reach_km = np.minimum(_REACH_KM[fit.readings.phase], fit.tables._header.max_distance_km)
+    reach_km = fit.tables._reach_km(fit.readings.station, fit.readings.phase)
     edge |= fit.groups.any((fit.state == State.USED) & (distance_km > 0.999 * reach_km))
     if fit.settings.region:
         edge |= on_region_edge(fit.settings.region, latitude, longitude)
     return edge
-
-
-def _beyond_model(fit: Fitting, distance_km: Floats, depth_km: Floats) -> Bools:
-    """The picks whose rays go deeper than the user's model did."""
-    header = fit.tables._header
-    beyond = np.zeros(len(depth_km), bool)
-    if header.model.given_to_km < header.model.depth_km[-1]:
-        for wave, rays in header.rays.items():
-            dives = np.array([p.wave == wave and not p.above for p in PHASES.values()])
-            rows = dives[fit.readings.phase]
-            deepest_km = rays.deepest_km(distance_km[rows], depth_km[rows])
-            beyond[rows] = deepest_km > header.model.given_to_km
-    return beyond

@@ -14,5 +14,5 @@ def check_free(folder: Path, overwrite: bool) -> None:
     earlier = [name for name in _FILES if (folder / name).exists()]
     if earlier and not overwrite:
         raise InputError(
-            f"{folder} already holds {earlier[0]}; choose another folder, or replace it with --overwrite"
+            f"{folder} already holds {earlier[0]}; choose another folder, or give --overwrite"
         )

@@ -15,7 +15,8 @@ def compare(origins: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
         warn("the reference has an epicentre for none of these event ids")
     earth = Earth()
     ours, theirs = (
-        earth.points(*frame[["latitude", "longitude"]].to_numpy(float).T) for frame in (origins, known)
+        earth.points(*frame[["latitude", "longitude"]].to_numpy(float).T)
+        for frame in (origins, known)
     )
     return origins.assign(
         reference_distance_km=earth.distance_km(ours, theirs),
@@ -33,4 +34,6 @@ def describe_comparison(origins: pd.DataFrame) -> str:
         f"90% within {distance.quantile(0.9):.2f} km, worst {distance.max():.2f} km."
     )
     depth = origins["reference_depth_difference_km"].dropna()
-    return text + (f" Median depth difference {np.median(depth.abs()):.2f} km." if len(depth) else "")
+    return text + (
+        f" Median depth difference {np.median(depth.abs()):.2f} km." if len(depth) else ""
+    )

@@ -28,7 +28,12 @@ class Result:
         stations: pd.DataFrame,
         station_of_pick: Ints,
     ) -> None:
-        self.origins, self.arrivals, self.minima, self.settings = origins, arrivals, minima, settings
+        self.origins, self.arrivals, self.minima, self.settings = (
+            origins,
+            arrivals,
+            minima,
+            settings,
+        )
         self._stations, self._station_of_pick = stations, station_of_pick
 
     def __repr__(self) -> str:

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-SEEDS, BASINS, PROFILE_DEPTHS, SCRATCH_ROWS = 8, 4, 32, 6
+SEEDS, BASINS, PROFILE_DEPTHS, SCRATCH_ROWS = 8, 4, 32, 8
 
 
 class Kind(IntEnum):
@@ -35,7 +35,7 @@ OBSERVATION = np.dtype(
 )
 EVENT = np.dtype(
     [
-        *_of("i4", "first count seeds has_region"),
+        *_of("i4", "first count seeds scans has_region"),
         *_of("f4", "top_km bottom_km radius_km inner_km aperture_km pole_y pole_z"),
         ("to_region", "f4", (3, 3)),
         *_of("f4", "region_x region_y sin_south sin_north cos_half_width sin_half_width"),

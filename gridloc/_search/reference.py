@@ -13,7 +13,7 @@ from gridloc._search.layout import BASINS, PROFILE_DEPTHS, SEEDS, Misfit
 from gridloc._search.reference_fit import Fit
 from gridloc._types import Bools, Floats, Ints
 
-_RINGS, _SPOKES, _COARSE_DEPTHS, _MOST_LEVELS = 16, 12, 8, 60
+_RINGS, _SPOKES, _COARSE_DEPTHS, _MOST_LEVELS = 14, 12, 4, 60
 _NEIGHBOURS = np.array([cell[::-1] for cell in product((-1, 0, 1), repeat=3) if any(cell)])
 _MULTIPLES = 2.0 ** np.arange(-1, 5)
 
@@ -60,15 +60,20 @@ class _Search:
         fit, event = self.fit, self.fit.event
         seeds = event["seed"][: event["seeds"]].astype(float)
         nodes, cost = self.settle(seeds if len(seeds) else self.cover_volume(), 0)
-        nodes, cost, profile = self.scan_depths(nodes, cost, whole=True)
-        if self.free_depth:
+        profile = np.zeros(PROFILE_DEPTHS)
+        if self.free_depth and event["scans"] > 0:
+            nodes, cost, profile = self.scan_depths(nodes, cost, whole=True)
+        if self.free_depth and event["scans"] > 1:
             nodes, cost, _ = self.scan_depths(nodes, cost, whole=False)
         nodes, cost = self.prune(nodes, cost, BASINS)
         refined = [self.refine(*basin) for basin in zip(nodes, cost, strict=True)]
-        nodes, cost = self.prune(*map(np.array, zip(*refined, strict=True)), BASINS)
+        nodes, cost = map(np.array, zip(*refined, strict=True))
+        nodes, cost = self.prune(nodes, cost, BASINS)
 
         time, best = fit.evaluate(nodes, self.misfit).time, nodes[:1]
-        hessian, _ = fit.linearise(best, fit.evaluate(best, Misfit.L2), Misfit.L2, 0, self.free_depth)
+        hessian, _ = fit.linearise(
+            best, fit.evaluate(best, Misfit.L2), Misfit.L2, 0, self.free_depth
+        )
         basins = [tuple(row) for row in np.column_stack([nodes, time, cost])]
         basins += basins[:1] * (BASINS - len(basins))
         found.outcomes[index] = (len(nodes), basins, hessian[0][np.triu_indices(3)], profile)
@@ -82,7 +87,9 @@ class _Search:
         radius, angle, depth = np.meshgrid(
             np.geomspace(float(event["inner_km"]), float(event["radius_km"]), _RINGS),
             np.arange(_SPOKES) * 2 * np.pi / _SPOKES,
-            profile_depth(fit.top_km, fit.bottom_km, (np.arange(_COARSE_DEPTHS) + 0.5) / _COARSE_DEPTHS),
+            profile_depth(
+                fit.top_km, fit.bottom_km, (np.arange(_COARSE_DEPTHS) + 0.5) / _COARSE_DEPTHS
+            ),
             indexing="ij",
         )
         nodes = np.stack([radius * np.sin(angle), radius * np.cos(angle), depth], -1).reshape(-1, 3)
@@ -112,7 +119,9 @@ class _Search:
                 kept.append(i)
         return nodes[kept[:most]], cost[kept[:most]]
 
-    def scan_depths(self, nodes: Floats, cost: Floats, whole: bool) -> tuple[Floats, Floats, Floats]:
+    def scan_depths(
+        self, nodes: Floats, cost: Floats, whole: bool
+    ) -> tuple[Floats, Floats, Floats]:
         """Grids in depth along the best two valleys. Also returns the least cost at each depth."""
         valleys = nodes[:2]
         if whole:
@@ -155,10 +164,12 @@ class _Search:
             hessian[better], pull[better] = new_hessian[better], new_pull[better]
 
             frame = _frame(hessian, damping * np.trace(hessian, axis1=1, axis2=2) + 1e-20)
-            downhill = np.linalg.solve(frame, pull[..., None])[..., 0]
+            downhill = np.linalg.solve(frame, pull[..., None])[..., 0].astype(float)
             trial = self.move(frame, nodes, downhill)
             downhill[:, 2] = (trial - nodes)[:, 2] * frame[:, 2, 2]
-            moving &= length(downhill) ** 2 > 1e-8 + 1e-7 * cost + 0.01 * np.maximum(cost - target, 0)
+            moving &= length(downhill) ** 2 > 1e-8 + 1e-7 * cost + 0.01 * np.maximum(
+                cost - target, 0
+            )
             if not moving.any():
                 break
         return nodes, cost
@@ -168,12 +179,14 @@ class _Search:
         depth = nodes[:, 2] + deviations[:, 2] / frame[:, 2, 2]
         drop = depth.clip(self.fit.top_km, self.fit.bottom_km) - nodes[:, 2]
         allowed = np.column_stack([deviations[:, :2], drop * frame[:, 2, 2]])
-        return self.fit.confine(nodes + np.linalg.solve(frame.swapaxes(1, 2), allowed[..., None])[..., 0])
+        return self.fit.confine(
+            nodes + np.linalg.solve(frame.swapaxes(1, 2), allowed[..., None])[..., 0]
+        )
 
     def refine(self, node: Floats, cost: Floats) -> tuple[Floats, Floats]:
         """A sheared 3 x 3 x 3 grid moves to its best node, and shrinks."""
         fit, centre, spacing = self.fit, node[None], 1.0
-        for _ in range(_MOST_LEVELS):
+        for _ in range(_MOST_LEVELS if fit.batch.tolerance < 1 else 0):
             score = fit.evaluate(centre, self.misfit)
             floor = 1e-4 + spacing**2
             hessian, pull = fit.linearise(centre, score, self.misfit, floor, self.free_depth)

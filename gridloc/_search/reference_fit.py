@@ -32,17 +32,23 @@ class Fit:
         self.timed = self.observations["kind"] == Kind.TIME
         self.station = np.stack([self.observations[axis] for axis in "xyz"], -1).astype(float)
         self.top_km, self.bottom_km = float(self.event["top_km"]), float(self.event["bottom_km"])
-        self.basis = np.zeros((len(self.timed), 0)) if batch.basis is None else batch.basis[self.rows]
+        self.basis = (
+            np.zeros((len(self.timed), 0)) if batch.basis is None else batch.basis[self.rows]
+        )
 
     def length_scale(self, nodes: Floats) -> Floats:
         return self.event["aperture_km"] + length(nodes[..., :2])
 
     def confine(self, nodes: Floats) -> Floats:
         event = self.event
-        level = nodes[:, :2] * np.minimum(event["radius_km"] / (length(nodes[:, :2]) + 1e-15), 1)[:, None]
+        level = (
+            nodes[:, :2]
+            * np.minimum(event["radius_km"] / (length(nodes[:, :2]) + 1e-15), 1)[:, None]
+        )
         if event["has_region"]:
             offset = np.array([event["region_x"], event["region_y"]], float)
-            vectors = from_lambert(*(level + offset).T, 1 / RADIUS_KM) / RADIUS_KM + (0, 0, 1)
+            x, y = (level + offset).T
+            vectors = from_lambert(x, y, 1 / RADIUS_KM) / RADIUS_KM + (0, 0, 1)
             lat, lon = angles(vectors @ event["to_region"].T)
             half_width = np.arctan2(event["sin_half_width"], event["cos_half_width"], dtype=float)
             south, north = np.arcsin([event["sin_south"], event["sin_north"]], dtype=float)
@@ -64,7 +70,9 @@ class Fit:
             penalty[retry] += tiles.tiles["penalty"][tile[retry]]
             tile[retry] = tiles.tiles["stand_in"][tile[retry]]
             depths = np.broadcast_to(depth, time.shape)[retry]
-            time[retry], beyond[retry] = tiles.look_up(tile[retry], chord[retry], azimuth[retry], depths)
+            time[retry], beyond[retry] = tiles.look_up(
+                tile[retry], chord[retry], azimuth[retry], depths
+            )
         return time, np.where(beyond, Source.BEYOND_TABLE, tile), penalty
 
     def residuals(self, nodes: Floats) -> tuple[Floats, Ints, Floats]:
@@ -82,14 +90,18 @@ class Fit:
             is_difference, is_azimuth, is_slowness = (o["kind"] == kind for kind in list(Kind)[1:])
             step = 0.5 + 0.01 * chord
             other_tile = np.where(is_difference, o["other_tile"], o["tile"])
-            other, other_source, _ = self.times(other_tile, chord + step * is_slowness, azimuth, depth)
+            other, other_source, _ = self.times(
+                other_tile, chord + step * is_slowness, azimuth, depth
+            )
             per_deg = KM_PER_DEG * np.sqrt(1 - ((chord + step / 2) * curvature / 2) ** 2) / step
             predicted = np.select(
                 [is_difference, is_azimuth, is_slowness],
                 [predicted - other, azimuth, (other - predicted) * per_deg],
                 predicted,
             )
-            source = np.where(is_azimuth, o["tile"], np.where(other_source < 0, other_source, source))
+            source = np.where(
+                is_azimuth, o["tile"], np.where(other_source < 0, other_source, source)
+            )
             penalty = np.where(is_azimuth, 0, penalty)
 
         residual = o["value"].astype(float) - o["correction"] - predicted
@@ -134,7 +146,8 @@ class Fit:
             _, pair_weight, pair_z = _edt(score.residual, score.weight * self.timed)
             weight, z = np.where(self.timed, pair_weight, weight), np.where(self.timed, pair_z, z)
 
-        step = np.outer(0.002 + 2e-4 * self.length_scale(nodes), np.ones(3))
+        # Finite differences, as a check on the kernels' own derivatives.
+        step = np.full((len(nodes), 3), 1e-4)
         step[nodes[:, 2] + step[:, 2] > self.bottom_km, 2] *= -1
         slopes = np.zeros((len(nodes), 3, len(self.timed)))
         for axis in range(3 if free_depth else 2):

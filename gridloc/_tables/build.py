@@ -20,7 +20,7 @@ from gridloc._tables import cache, store
 from gridloc._tables.axes import DistanceAxis, depth_axis, nearest_row, subdivide
 from gridloc._tables.eikonal import Medium, floor_km, phase_times
 from gridloc._tables.header import Header, sensor_depth_km
-from gridloc._tables.rays import trace_rays
+from gridloc._tables.rays import Rays, trace_rays
 from gridloc._tables.tables import Tables
 from gridloc._types import Floats, PathLike
 
@@ -97,7 +97,9 @@ def _known_phases(phases: str | Sequence[str] | None) -> list[Phase]:
 def _distances_km(header: Header, phase: Phase, parts: int) -> Floats:
     reach_km = min(header.max_distance_km, phase.reach_deg * KM_PER_DEG)
     axis, earth = header.distance_axis, header.earth
-    return subdivide(earth.arc_km(axis.chords_km(axis.count(float(earth.chord_km(reach_km))))), parts)
+    return subdivide(
+        earth.arc_km(axis.chords_km(axis.count(float(earth.chord_km(reach_km))))), parts
+    )
 
 
 def _solved_depths(header: Header, model: LayeredModel, reach_km: float) -> Floats:
@@ -133,7 +135,7 @@ def _sheet(header: Header, phase: Phase, rung: int) -> tuple[str, int, store.She
 
 
 def _solve_into(path: Path, header: Header, phases: list[Phase], threads: int, shown: bool) -> None:
-    rays = {}
+    rays: dict[str, Rays] = {}
     for wave in sorted({phase.wave for phase in phases}):
         distance_km = _distances_km(header, PHASES[wave], 1)
         depth_km = _solved_depths(header, header.model, distance_km[-1])

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridloc._geometry import angles
+from gridloc._geometry import KM_PER_DEG, angles
 from gridloc._phases import PHASE_NAMES, PHASES, stand_ins
 from gridloc._tables import store
 from gridloc._tables.header import Header, sensor_depth_km
 from gridloc._tables.tiles import TILE, TileSet
-from gridloc._types import Floats, Ints, PathLike
+from gridloc._types import Bools, Floats, Ints, PathLike
 
 _WAVES = np.array([phase.wave for phase in PHASES.values()])
+_REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
 
 
 class Tables:
@@ -67,13 +68,33 @@ class Tables:
         for phase, block in self._file.blocks.items():
             self._verify(phase, range(block.shape[0]))
 
+    def _covers(self, station: Ints, phase: Ints) -> Bools:
+        """Whether there is a table for each pair. A station or phase of -1 has none."""
+        stored = np.array([name in self._file.blocks for name in PHASES])
+        return stored[phase] & (phase >= 0) & (station >= 0)
+
+    def _reach_km(self, station: Ints, phase: Ints) -> Floats:
+        """How far from its station each pair's table goes."""
+        return np.minimum(_REACH_KM[phase], self._header.max_distance_km)
+
+    def _beyond_model(self, phase: Ints, distance_km: Floats, depth_km: Floats) -> Bools:
+        """Whether each ray goes deeper than the user's model did."""
+        model, beyond = self._header.model, np.zeros(len(phase), bool)
+        if model.given_to_km < model.depth_km[-1]:
+            for wave, rays in self._header.rays.items():
+                rows = np.array([p.wave == wave and not p.above for p in PHASES.values()])[phase]
+                beyond[rows] = (
+                    rays.deepest_km(distance_km[rows], depth_km[rows]) > model.given_to_km
+                )
+        return beyond
+
     def _tiles(self, station: Ints, phase: Ints) -> tuple[TileSet, Ints, Ints]:
         """A directory for these pairs and their stand-ins.
 
         Also returns each pair's tile, which is -1 if there is no table, and each tile's phase.
         """
         header, blocks = self._header, self._file.blocks
-        stored = np.array([name in blocks for name in PHASES])[phase]
+        stored = self._covers(station, phase)
         following = np.array(
             [next((PHASE_NAMES.index(s) for s in stand_ins(n) if s in blocks), -1) for n in PHASES]
         )
@@ -95,7 +116,9 @@ class Tables:
         rung = np.maximum(np.ceil(position).astype(np.int64) - 1, 0)
         tiles = np.zeros(len(pairs), TILE)
         tiles["sheets"], tiles["sheet_fraction"] = 2, position - rung
-        tiles["stand_in"] = np.where(following[phase] < 0, -1, pairs.searchsorted(next_pairs(pairs)))
+        tiles["stand_in"] = np.where(
+            following[phase] < 0, -1, pairs.searchsorted(next_pairs(pairs))
+        )
         tiles["penalty"] = np.array([p.penalty for p in PHASES.values()])[phase]
         tiles["sensor_depth_km"] = self._sensor_km[station]
         tiles["distance_knee_km"], tiles["distance_scale"] = axis.knee_km, axis.scale
@@ -118,7 +141,7 @@ class Tables:
         distance, azimuth = earth.distance_km(start, source), earth.azimuth_deg(start, source)
         latitude = angles(self._points)[0][station]
         for wave, rays in self._header.rays.items():
-            of = (wave == _WAVES)[phase]
+            of = _WAVES[phase] == wave
             stretch[of] = rays.stretch(distance[of], depth_km[of], latitude[of], azimuth[of])
         return stretch
 

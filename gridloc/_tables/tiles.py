@@ -29,7 +29,9 @@ class TileSet:
 
     def sizes(self) -> Ints:
         """The number of values in each tile."""
-        return self.tiles["sheets"].astype(np.int64) * self.tiles["distances"] * self.tiles["depths"]
+        return (
+            self.tiles["sheets"].astype(np.int64) * self.tiles["distances"] * self.tiles["depths"]
+        )
 
     def with_stand_ins(self, index: np.ndarray) -> Ints:
         """These tiles, and all that may stand in for them."""
@@ -43,11 +45,12 @@ class TileSet:
     ) -> tuple[Floats, Bools]:
         """Times in s (NaN for no arrival), and whether each point is off its tile's edge.
 
-        The arguments broadcast. This is look_up() of kernels/search/predict.h, in float64.
+        The arguments broadcast. This is look_up() of kernels/search/lookup.h, in float64.
         """
         tile = self.tiles[index]
-        # Rounded as the nodes were, so that a source on an interface is on its row.
-        row = np.interp(np.float32(depth_km), self.depth_km, np.arange(len(self.depth_km)))
+        # The nodes are rounded, and a source on an interface must still be on its row.
+        row = np.interp(depth_km, self.depth_km, np.arange(len(self.depth_km)))
+        row = np.where(np.abs(row - row.round()) < 2e-5, row.round(), row)
         k, down, too_deep = _cell(row, tile["depths"], slack=0)
 
         root = np.sqrt(chord_km + tile["distance_knee_km"]) - tile["distance_root"]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridloc._errors import InputError, warn
-from gridloc._formats.points import as_points
 from gridloc._formats import match_stations
+from gridloc._formats.points import as_points
 from gridloc._geometry import length
 from gridloc._phases import PHASE_NAMES, standard_name
 from gridloc._tables.tables import Tables, open_tables

@@ -33,13 +33,11 @@ GL_INLINE Int to_int(Real v) { return __builtin_convertvector(v, Int); }
 GL_INLINE Real to_real(Int v) { return __builtin_convertvector(v, Real); }
 GL_INLINE Int to_bits(Real v) { return (Int)v; }
 GL_INLINE Real from_bits(Int v) { return (Real)v; }
-GL_INLINE void store(float* to, Real v) { __builtin_memcpy(to, &v, sizeof v); }
 
-GL_INLINE Real load(const float* from) {
-  Real v;
-  __builtin_memcpy(&v, from, sizeof v);
-  return v;
-}
+// Not memcpy: a store through bytes could alias anything, and every field would be read again.
+typedef Real Unaligned __attribute__((aligned(4)));
+GL_INLINE Real load(const float* from) { return *(const Unaligned*)from; }
+GL_INLINE void store(float* to, Real v) { *(Unaligned*)to = v; }
 
 GL_INLINE Int lane_numbers() {
   Int v{};
@@ -53,19 +51,34 @@ GL_INLINE Int gather(const int* from, Int index) {
   return v;
 }
 
+// Indices as scalars. One store and plain loads are quicker than extracting lanes one by one.
+struct Offsets {
+  alignas(Int) unsigned at[kLanes];
+  GL_INLINE explicit Offsets(Int index) {
+    __builtin_memcpy(at, &index, sizeof index);
+    asm("" : "+m"(at));
+  }
+  GL_INLINE unsigned long operator[](int k) const { return at[k]; }
+};
+
 #ifdef __AVX2__
 
 GL_INLINE bool any(Mask m) { return _mm256_movemask_ps((Real)m); }
 GL_INLINE Real root(Real v) { return _mm256_sqrt_ps(v); }
 
 // Depth is the fastest axis, so one 64-bit load brings the nodes above and below a source.
-GL_INLINE void gather_pair(const float* from, Int index, Real& at, Real& next) {
-  const auto two = [&](int a, int b) {
-    const __m128 low = _mm_castsi128_ps(_mm_loadl_epi64((const __m128i*)(from + index[a])));
-    return _mm_loadh_pi(low, (const __m64*)(from + index[b]));
+GL_INLINE void gather_pair(const float* from, const Offsets& index, Real& at, Real& next) {
+  const auto pair = [&](int k) {
+    double both;
+    __builtin_memcpy(&both, from + index[k], sizeof both);
+    return _mm256_set1_pd(both);
   };
-  const __m256 even = _mm256_set_m128(two(4, 5), two(0, 1));
-  const __m256 odd = _mm256_set_m128(two(6, 7), two(2, 3));
+  // Broadcasts and blends, which unlike inserts do not queue for the shuffle units.
+  const auto four = [&](int k) {
+    return (__m256)_mm256_blend_pd(_mm256_blend_pd(pair(k), pair(k + 1), 2),
+                                   _mm256_blend_pd(pair(k + 4), pair(k + 5), 8), 12);
+  };
+  const __m256 even = four(0), odd = four(2);
   at = _mm256_shuffle_ps(even, odd, 0x88);
   next = _mm256_shuffle_ps(even, odd, 0xdd);
 }
@@ -79,7 +92,7 @@ GL_INLINE Real root(Real v) {
   return v;
 }
 
-GL_INLINE void gather_pair(const float* from, Int index, Real& at, Real& next) {
+GL_INLINE void gather_pair(const float* from, const Offsets& index, Real& at, Real& next) {
   at = Real{from[index[0]], from[index[1]], from[index[2]], from[index[3]]};
   next = Real{from[index[0] + 1], from[index[1] + 1], from[index[2] + 1], from[index[3] + 1]};
 }

@@ -10,6 +10,7 @@ constexpr int kLanes = 1;
 using Real = float;
 using Int = int;
 using Mask = bool;
+using Offsets = int;
 
 GL_INLINE Real splat(float v) { return v; }
 GL_INLINE Int lane_numbers() { return 0; }
@@ -23,7 +24,7 @@ GL_INLINE Real to_real(Int v) { return Real(v); }
 GL_INLINE Int to_bits(Real v) { return __float_as_int(v); }
 GL_INLINE Real from_bits(Int v) { return __int_as_float(v); }
 GL_INLINE Int gather(const int* from, Int index) { return from[index]; }
-GL_INLINE void gather_pair(const float* from, Int index, Real& at, Real& next) {
+GL_INLINE void gather_pair(const float* from, Offsets index, Real& at, Real& next) {
   at = from[index];
   next = from[index + 1];
 }

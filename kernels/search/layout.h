@@ -16,7 +16,7 @@ enum Source { kBeyondTable = -1, kNoArrival = -2 };
 constexpr int kSeeds = 8;
 constexpr int kBasins = 4;
 constexpr int kProfileDepths = 32;
-constexpr int kScratchRows = 6;  // floats of scratch for each observation and node in flight
+constexpr int kScratchRows = 8;  // floats of scratch for each observation and node in flight
 
 // One station's view of one phase: values[offset + (sheet * distances + i) * depths + k].
 // Sheets are azimuths in a 3-D table. In a 1-D table they are the two receiver depths either
@@ -45,6 +45,7 @@ struct Observation {
 struct Event {
   int first, count;  // its observations
   int seeds;         // 0 starts from the coarse grid
+  int scans;         // grids in depth: none, the whole range, or that and a close one
   int has_region;
   float top_km, bottom_km, radius_km;
   float inner_km;            // the first ring of the coarse grid
@@ -75,7 +76,7 @@ struct Settings {
   float power;     // of kLp
   float curvature;
   float bins_per_km;
-  float tolerance;  // the last grid's spacing, in standard deviations
+  float tolerance;  // the last grid's spacing, in standard deviations; 1 or more skips those grids
 };
 
 struct Problem {

@@ -152,9 +152,9 @@ struct Score {
 };
 
 // All three stages at one node. Fills fit.residual, fit.weight and fit.z.
-GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit) {
+GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit, bool slopes = false) {
   constexpr float kMissingCost = 9.0f;
-  const Shortfall shortfall = form_residuals(fit, node);
+  const Shortfall shortfall = slopes ? form_residuals<true>(fit, node) : form_residuals<false>(fit, node);
   const float p = fit.problem.settings.power;
   Score score;
   score.time = misfit == kL2   ? weighted_mean(fit, fit.residual)

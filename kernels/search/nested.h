@@ -1,6 +1,6 @@
 // The whole search for one event. gridloc/_search/reference.py says the same in NumPy.
 //
-//   1. A coarse grid of rings about the anchor, at eight depths, covers the whole volume.
+//   1. A coarse grid of rings about the anchor, at four depths, covers the whole volume.
 //   2. Its best separate minima slide to the floors of their valleys.
 //   3. Grids in depth, first the whole range and then a close one, follow the best two valleys
 //      and find the minima that layer boundaries put along them.
@@ -18,7 +18,7 @@
 
 namespace gridloc {
 
-constexpr int kRings = 16, kSpokes = 12, kColumns = kRings * kSpokes, kCoarseDepths = 8;
+constexpr int kRings = 14, kSpokes = 12, kColumns = kRings * kSpokes, kCoarseDepths = 4;
 constexpr int kValleys = 2;
 constexpr int kGridNodes = 32;  // 26 neighbours, and 6 nodes on the line downhill
 constexpr int kMostLevels = 60;
@@ -40,7 +40,6 @@ struct Nodes {
 
 // The state that a team shares. Basins past `count` are copies, so every lane is a valid node.
 struct Work {
-  float coarse[kColumns * kCoarseDepths];
   float rank[kColumns];
   Nodes<kColumns> grid;
   Nodes<kSeeds> basin;
@@ -74,8 +73,8 @@ struct Search {
       cover_volume();
     }
     settle(12, 0);
-    scan_depths(true);
-    if (free_depth()) scan_depths(false);
+    if (free_depth() && event.scans > 0) scan_depths(true);
+    if (free_depth() && event.scans > 1) scan_depths(false);
     refine();
     report();
   }
@@ -98,18 +97,17 @@ struct Search {
       work.grid.x[c] = radius * cosine[(c + 9) % kSpokes];
       work.grid.y[c] = radius * cosine[c % kSpokes];
     });
-    team.nodes(kColumns * kCoarseDepths, [&](int i) {
-      const int c = i / kCoarseDepths;
-      const Real depth = coarse_depth(to_real(lane_numbers() + i % kCoarseDepths));
-      const Node node = confine(event, {splat(work.grid.x[c]), splat(work.grid.y[c]), depth});
-      store(work.coarse + i, evaluate(fit, node, guide).cost);
-    });
-    team.items(kColumns, [&](int c) {
-      const float* column = work.coarse + c * kCoarseDepths;
-      int best = 0;
-      for (int k = 1; k < kCoarseDepths; ++k) best = column[k] < column[best] ? k : best;
-      work.grid.cost[c] = column[best];
-      work.grid.depth[c] = first_lane(coarse_depth(splat(best)));
+    team.nodes(kColumns, [&](int c) {
+      Node best = {load(work.grid.x + c), load(work.grid.y + c), splat(0)};
+      Real least = splat(kHuge);
+      for (int k = 0; k < kCoarseDepths; ++k) {
+        const Real depth = profile_depth(event, splat((k + 0.5f) / kCoarseDepths));
+        const Real cost = evaluate(fit, confine(event, {best.x, best.y, depth}), guide).cost;
+        best.depth = cost < least ? depth : best.depth;
+        least = lesser(cost, least);
+        if (!free_depth()) break;
+      }
+      work.grid.set(c, best, least);
     });
     team.items(kColumns, [&](int c) {
       const int ring = c / kSpokes;
@@ -122,10 +120,6 @@ struct Search {
       work.rank[c] = minima_first(lowest, work.grid.cost[c]);
     });
     team.items(1, [&](int) { keep_best_ranked(kColumns, 0); });
-  }
-
-  GL_INLINE Real coarse_depth(Real k) const {
-    return profile_depth(event, (k + 0.5f) * (1.0f / kCoarseDepths));
   }
 
   // Ties go to the earlier node, so a flat stretch has one minimum.
@@ -229,7 +223,7 @@ struct Search {
     });
     const int count = team.read(work.count);
     const float tolerance = fit.problem.settings.tolerance;
-    for (int level = 0; level < kMostLevels; ++level) {
+    for (int level = 0; level < kMostLevels && tolerance < 1; ++level) {
       if (team.read(work.stale)) measure_shapes(count);
       team.nodes(count * kGridNodes, [&](int i) {
         if (work.spacing[i / kGridNodes] < tolerance) return;
@@ -253,8 +247,8 @@ struct Search {
     team.nodes(count, [&](int i) {
       const Node node = work.basin.at(i);
       const Real spacing = load(work.spacing + i);
-      evaluate(fit, node, misfit);
-      const Quadratic q = linearise(fit, node, misfit, 1e-4f + spacing * spacing, free_depth());
+      evaluate(fit, node, misfit, true);
+      const Quadratic q = linearise(fit, misfit, 1e-4f + spacing * spacing, free_depth());
       const Real parts[] = {q.xx, q.xy, q.xz, q.yy, q.yz, q.zz, q.gx, q.gy, q.gz};
       for (int k = 0; k < 9; ++k) store(work.shape[k] + i, parts[k]);
     });
@@ -298,8 +292,8 @@ struct Search {
       outcome.basin[b] = {n.x[b], n.y[b], n.depth[b], work.rank[b < count ? b : 0], n.cost[b]};
       if (b > 0) return;
       outcome.basins = count;
-      evaluate(fit, n.one(0), kL2);
-      const Quadratic q = linearise(fit, n.one(0), kL2, splat(0), free_depth());
+      evaluate(fit, n.one(0), kL2, true);
+      const Quadratic q = linearise(fit, kL2, splat(0), free_depth());
       const Real parts[] = {q.xx, q.xy, q.xz, q.yy, q.yz, q.zz};
       for (int k = 0; k < 6; ++k) outcome.curvature[k] = first_lane(parts[k]);
     });
@@ -323,7 +317,7 @@ GL_INLINE void search_event(const Team& team, const Problem& problem, int index,
   const Event& event = problem.events[index];
   const auto row = [&](int k) { return Row{scratch + k * stride, kScratchRows * stride}; };
   const Fit fit = {problem, event,  problem.observations + event.first, event.count,
-                   row(0),  row(1), row(2), {row(3), row(4), row(5)}};
+                   row(0),  row(1), row(2), {row(3), row(4), row(5)}, {row(6), row(7)}};
   Search<Team>(team, fit, work, problem.outcomes[index]).run();
 }
 

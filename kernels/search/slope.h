@@ -2,8 +2,7 @@
 //
 // Outside a network a basin is a long, thin, tilted valley, in which a grid with fixed axes
 // stalls. The local quadratic says how to shear a grid so that the basin looks round, and damped
-// Gauss-Newton steps carry a coarse node to the valley floor. Slopes are finite differences of
-// predict(), so a new kind of observation or table needs no derivative of its own.
+// Gauss-Newton steps carry a coarse node to the valley floor.
 #pragma once
 
 #include "search/misfit.h"
@@ -24,8 +23,7 @@ GL_INLINE Quadratic choose(Mask m, const Quadratic& a, const Quadratic& b) {
 // gradient. `floor` rounds off the corner that |z|^p has at zero.
 GL_INLINE void reweight(const Fit& fit, int misfit, Real floor) {
   if (misfit == kEdt) {
-    // The slope rows are free until they are measured.
-    const Row &firmness = fit.slope[0], &pull = fit.slope[1];
+    const Row &firmness = fit.spare[0], &pull = fit.spare[1];
     Real agreement = splat(kTiny), timed = splat(0);
     for (int i = 0; i < fit.count; ++i) {
       firmness.set(i, splat(0)), pull.set(i, splat(0));
@@ -53,28 +51,9 @@ GL_INLINE void reweight(const Fit& fit, int misfit, Real floor) {
   }
 }
 
-GL_OUTLINE void measure_slope(const Fit& fit, const Node& moved, Real step, const Row& slope) {
-  const Site site = site_of(fit.problem, moved);
-  const Real inverse = 1.0f / step;
-  for (int i = 0; i < fit.count; ++i) {
-    const Observation& o = fit.observations[i];
-    Real change = splat(0);
-    if (o.weight != 0)
-      change = fit.residual[i] - residual(o, predict(fit.problem, fit.event, o, site).value);
-    slope.set(i, is_missing(change) ? splat(0) : change * inverse);
-  }
-}
-
-// Call straight after evaluate() at the same node.
-GL_OUTLINE Quadratic linearise(const Fit& fit, const Node& node, int misfit, Real floor,
-                               bool free_depth) {
+// Call straight after evaluate() with slopes.
+GL_OUTLINE Quadratic linearise(const Fit& fit, int misfit, Real floor, bool free_depth) {
   if (misfit != kL2) reweight(fit, misfit, floor);
-  // Long enough to rise above float32's rounding of the times, which grows with distance.
-  const Real step = 0.002f + 2e-4f * length_scale(fit.event, node.x, node.y);
-  const Real dive = node.depth + step > fit.event.bottom_km ? -step : step;
-  measure_slope(fit, {node.x + step, node.y, node.depth}, step, fit.slope[0]);
-  measure_slope(fit, {node.x, node.y + step, node.depth}, step, fit.slope[1]);
-  if (free_depth) measure_slope(fit, {node.x, node.y, node.depth + dive}, dive, fit.slope[2]);
   for (int axis = 0; axis < (free_depth ? 3 : 2); ++axis) {
     standardise(fit, fit.slope[axis], weighted_mean(fit, fit.slope[axis]), fit.slope[axis]);
     if (misfit == kL2) remove_shared_terms(fit, fit.slope[axis]);
@@ -131,7 +110,7 @@ GL_OUTLINE Real descend(const Fit& fit, Node& node, int misfit, bool free_depth,
   Quadratic q = {};
   Mask moving = cost > 0.0f;
   for (int step = 0;; ++step) {
-    const Real trial_cost = evaluate(fit, trial, misfit).cost;
+    const Real trial_cost = evaluate(fit, trial, misfit, true).cost;
     const Mask better = moving & (trial_cost < cost + cost_noise(trial_cost));
     node = {better ? trial.x : node.x, better ? trial.y : node.y, better ? trial.depth : node.depth};
     cost = better ? trial_cost : cost;
@@ -139,7 +118,7 @@ GL_OUTLINE Real descend(const Fit& fit, Node& node, int misfit, bool free_depth,
     damping = better ? damping * 0.1f : greater(damping * 10.0f, splat(1e-4f));
     if (any(better)) {
       const Real floor = 1e-4f + 0.1f * trial_cost / float(fit.count);
-      q = choose(better, linearise(fit, trial, misfit, floor, free_depth), q);
+      q = choose(better, linearise(fit, misfit, floor, free_depth), q);
     }
     const Frame frame(q, damping * (q.xx + q.yy + q.zz) + 1e-20f);
     const Vector u = frame.downhill(q);

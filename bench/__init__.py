@@ -1,0 +1,1 @@
+"""Full-size checks and timings. `python -m bench` runs them all."""

@@ -1,0 +1,118 @@
+// A travel time and its slopes, read from a tile.
+#pragma once
+
+#include "search/volume.h"
+
+namespace gridloc {
+
+// What every observation shares at a node.
+struct Site {
+  Vector epicentre, per_x, per_y;  // the last two are its derivatives
+  Real depth;
+  Int row;  // the table row at or above it
+  Real row_fraction, rows_per_km;
+};
+
+GL_INLINE Site site_of(const Problem& problem, const Node& node) {
+  const Settings& s = problem.settings;
+  const Real bin = clamp((node.depth - problem.depth_km[0]) * s.bins_per_km, 0, s.depth_bins - 1);
+  Int row = gather(problem.depth_bin, to_int(bin));
+  Real above, below;
+  for (;;) {
+    gather_pair(problem.depth_km, Offsets(row), above, below);
+    const Mask deeper = (node.depth >= below) & (row < s.depths - 2);
+    if (!any(deeper)) break;
+    row = deeper ? row + 1 : row;
+  }
+  const Real x = node.x, y = node.y, k = splat(s.curvature);
+  const Real shrink = root(greater(1.0f - (x * x + y * y) * (k * k / 4.0f), splat(1e-6f)));
+  const Real bend = k * k / (-4.0f * shrink);
+  return {epicentre(x, y, s.curvature),
+          {shrink + bend * x * x, bend * x * y, -k * x},
+          {bend * x * y, shrink + bend * y * y, -k * y},
+          node.depth,
+          row,
+          clamp((node.depth - above) / (below - above), 0, 1),
+          1.0f / (below - above)};
+}
+
+// From the station to the epicentre.
+struct Path {
+  Real chord, azimuth_deg;
+};
+
+// A quantity that depends on the path and the depth; NaN where nothing arrives. The compiler
+// drops the slopes wherever they go unused.
+struct Sample {
+  Real value, per_chord, per_deg, per_depth;
+  Mask beyond;
+};
+
+GL_INLINE Sample choose(Mask m, const Sample& a, const Sample& b) {
+  return {m ? a.value : b.value, m ? a.per_chord : b.per_chord, m ? a.per_deg : b.per_deg,
+          m ? a.per_depth : b.per_depth, m ? a.beyond : b.beyond};
+}
+
+// Trilinear interpolation. Off the tile's edge the value at the edge is kept, so that the search
+// can find its way back, and `beyond` is set: such a time is never reported.
+GL_INLINE Sample look_up(const Problem& problem, const Tile& tile, const Site& site,
+                         const Path& path) {
+  const Int k = lesser(site.row, Int{} + (tile.depths - 2));
+  const Real down = site.row_fraction + to_real(site.row - k);
+
+  const Real chord_root = root(path.chord + tile.distance_knee_km);
+  const Real wanted = (chord_root - tile.distance_root) * tile.distance_scale;
+  const Real column = clamp(wanted, 0, tile.distances - 1);
+  const Int i = lesser(to_int(column), Int{} + (tile.distances - 2));
+  const Real out = column - to_real(i);
+  const Mask too_far = magnitude(wanted - column) > 1e-3f;
+
+  const int sheet_size = tile.distances * tile.depths;
+  Int index = i * tile.depths + k;
+  Real across = splat(tile.sheet_fraction);
+  Mask aside = {};
+  if (tile.sheets_per_deg != 0) {
+    const float half_turn = (tile.sheets - 1) / (2 * tile.sheets_per_deg);
+    Real turn = path.azimuth_deg - tile.first_azimuth_deg;
+    turn -= 360.0f * nearest_whole((turn - half_turn) * (1.0f / 360));
+    const Real sheet = clamp(turn * tile.sheets_per_deg, 0, tile.sheets - 1);
+    aside = magnitude(turn * tile.sheets_per_deg - sheet) > 1e-3f;
+    const Int j = lesser(to_int(sheet), Int{} + (tile.sheets - 2));
+    across = sheet - to_real(j);
+    index += j * sheet_size;
+  }
+
+  const float* values = problem.values + tile.offset;
+  const Offsets offsets(index);
+  Real corner[4], drop[4];
+  for (int c = 0; c < 4; ++c) {
+    Real above, below;
+    gather_pair(values + (c / 2) * sheet_size + (c % 2) * tile.depths, offsets, above, below);
+    drop[c] = below - above;
+    corner[c] = above + drop[c] * down;
+  }
+  const Real near = blend(corner[0], corner[2], across), far = blend(corner[1], corner[3], across);
+  Sample s;
+  s.value = down > 1.0f ? no_arrival() : blend(near, far, out);
+  s.per_chord = too_far ? splat(0) : (far - near) * (tile.distance_scale / 2) / chord_root;
+  s.per_deg = blend(corner[2] - corner[0], corner[3] - corner[1], out) * tile.sheets_per_deg;
+  s.per_deg = aside ? splat(0) : s.per_deg;
+  s.per_depth = blend(blend(drop[0], drop[2], across), blend(drop[1], drop[3], across), out) *
+                site.rows_per_km;
+  s.beyond = too_far | aside;
+  if (!tile.is_mean_slowness) return s;
+
+  const float curvature = problem.settings.curvature;
+  const float sensor_shrink = 1 - curvature * tile.sensor_depth_km;
+  const Real dz = site.depth - tile.sensor_depth_km;
+  const Real level = path.chord * (1.0f - curvature * site.depth) * sensor_shrink;
+  const Real line = root(dz * dz + path.chord * level + 1e-12f), ratio = s.value / line;
+  s.per_chord = s.per_chord * line + ratio * level;
+  s.per_deg *= line;
+  s.per_depth = s.per_depth * line +
+                ratio * (dz - path.chord * path.chord * (curvature * sensor_shrink / 2));
+  s.value *= line;
+  return s;
+}
+
+}  // namespace gridloc

@@ -1,0 +1,112 @@
+import pickle
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gridloc
+from gridloc._tables import store
+from tests.support.networks import layered_model, network, points, station_at
+
+SMALL = {"phases": "P,Pn", "max_distance": 150, "max_depth_km": 40}
+WHERE = points(["P", "Pn"], 40.9, 20.7, 12, station="S1")
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("store") / "tables.h5"
+    gridloc.build_tables(network(3), path=path, region="38,42,18,22", **SMALL)
+    return path
+
+
+def test_a_file_describes_itself(file):
+    with h5py.File(file) as stored:
+        assert stored.attrs["format_version"] == 1
+        assert stored["model"].attrs["name"] == b"ak135"
+        assert list(stored["stations/station"].asstr()) == ["S0", "S1", "S2"]
+        values = stored["phases/P/values"]
+        assert values.attrs["units"] == b"s/km"
+        axes = values.attrs["axes"].decode().split(",")
+        assert values.shape == tuple(len(stored["grid"][name]) for name in axes)
+
+
+def test_stations_come_back_whole(tmp_path):
+    stations = network(3).assign(station=["NA", "0012", "Ærø"], network=["", "XX", "XX"])
+    stations = stations.assign(start=["2001-02-03", "", ""], depth_m=[0, 30, 0])
+    built = gridloc.build_tables(stations, path=tmp_path / "t.h5", **SMALL)
+    assert (
+        gridloc.open_tables(tmp_path / "t.h5")
+        .stations.astype(str)
+        .equals(built.stations.astype(str))
+    )
+
+
+def test_open_tables_survive_pickling(file):
+    tables = gridloc.open_tables(file)
+    again = pickle.loads(pickle.dumps(tables))
+    assert gridloc.traveltime(again, WHERE).equals(gridloc.traveltime(tables, WHERE))
+
+
+@given(place=st.floats(0, 1, exclude_max=True), near_the_start=st.booleans(), cut=st.booleans())
+def test_damage_is_refused_by_name_or_changes_nothing(file, place, near_the_start, cut):
+    content = bytearray(file.read_bytes())
+    at = int(place * (20_000 if near_the_start else len(content)))
+    content[at] ^= 0x55
+    broken = file.with_name("broken.h5")
+    broken.unlink(missing_ok=True)
+    broken.write_bytes(content[:at] if cut else content)
+    try:
+        gridloc.info(broken)
+    except gridloc.InputError as error:
+        assert "broken.h5" in str(error)
+    else:  # the byte was padding
+        assert not cut
+        assert gridloc.traveltime(broken, WHERE).equals(gridloc.traveltime(file, WHERE))
+
+
+def test_a_later_format_asks_for_an_upgrade(file, tmp_path):
+    later = tmp_path / "later.h5"
+    later.write_bytes(file.read_bytes())
+    with h5py.File(later, "r+") as stored:
+        stored.attrs["format_version"] = 99
+    with pytest.raises(gridloc.InputError, match=r"format version 99.*upgrade"):
+        gridloc.open_tables(later)
+
+
+def test_a_failed_build_leaves_the_earlier_file_and_no_other(tmp_path, monkeypatch):
+    path = tmp_path / "t.h5"
+    path.write_bytes(b"earlier")
+
+    def full_disk(file):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(store, "_checksum", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        gridloc.build_tables(station_at(), path=path, **SMALL)
+    assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("t.h5", b"earlier")]
+
+
+def test_the_cache_goes_by_content(tmp_path):
+    def path_for(vp, seed):
+        return gridloc.build_tables(
+            network(seed=seed), layered_model(tmp_path, (0, vp, 3)), **SMALL
+        ).path
+
+    first = path_for(6.0, 0)
+    written = first.stat().st_mtime_ns
+    assert path_for(6.1, 0) != first
+    assert path_for(6.0, 1) == first
+    assert first.stat().st_mtime_ns == written
+
+
+def test_a_damaged_cache_is_built_again():
+    options = SMALL | {"max_depth_km": 33}
+    tables = gridloc.build_tables(network(), **options)
+    expected, content = gridloc.traveltime(tables, WHERE)["time_s"], tables.path.read_bytes()
+    tables.path.unlink()
+    tables.path.write_bytes(content[: len(content) // 2])
+    with pytest.warns(gridloc.GridlocWarning, match="damaged"):
+        tables = gridloc.build_tables(network(), **options)
+    assert np.array_equal(gridloc.traveltime(tables, WHERE)["time_s"], expected)
