@@ -115,7 +115,7 @@ class Tables:
         # A sensor on a rung goes with the rung above, where every crustal phase still exists.
         rung = np.maximum(np.ceil(position).astype(np.int64) - 1, 0)
         tiles = np.zeros(len(pairs), TILE)
-        tiles["sheets"], tiles["sheet_fraction"] = 2, position - rung
+        tiles["sheets"], tiles["sheet_fraction"], tiles["farther"] = 2, position - rung, -1
         tiles["stand_in"] = np.where(
             following[phase] < 0, -1, pairs.searchsorted(next_pairs(pairs))
         )

@@ -15,6 +15,7 @@ TILE = np.dtype(
         *[(name, "f4") for name in ("sheet_fraction", "first_azimuth_deg", "sheets_per_deg")],
         *[(name, "f4") for name in ("distance_knee_km", "distance_root", "distance_scale")],
         *[("sensor_depth_km", "f4"), ("stand_in", "i4"), ("penalty", "f4")],
+        *[("farther", "i4"), ("padding", "i4")],
     ],
     align=True,
 )
@@ -35,10 +36,13 @@ class TileSet:
 
     def with_stand_ins(self, index: np.ndarray) -> Ints:
         """These tiles, and all that may stand in for them."""
-        reached = latest = np.unique(index)
-        while len(latest := np.setdiff1d(self.tiles["stand_in"][latest], [-1, *reached])):
-            reached = np.union1d(reached, latest)
-        return reached
+        reached = np.unique(index)
+        while True:
+            links = [self.tiles[name][reached] for name in ("stand_in", "farther")]
+            more = np.setdiff1d(np.concatenate(links), [-1, *reached])
+            if not len(more):
+                return reached
+            reached = np.union1d(reached, more)
 
     def look_up(
         self, index: Ints, chord_km: Floats, azimuth_deg: Floats, depth_km: Floats
@@ -47,6 +51,19 @@ class TileSet:
 
         The arguments broadcast. This is look_up() of kernels/search/lookup.h, in float64.
         """
+        time, beyond = self._interpolate(index, chord_km, azimuth_deg, depth_km)
+        farther = self.tiles["farther"][index]
+        if (retry := beyond & (farther >= 0)).any():
+            again = (
+                np.broadcast_to(a, time.shape)[retry]
+                for a in (farther, chord_km, azimuth_deg, depth_km)
+            )
+            time[retry], beyond[retry] = self._interpolate(*again)
+        return time, beyond
+
+    def _interpolate(
+        self, index: Ints, chord_km: Floats, azimuth_deg: Floats, depth_km: Floats
+    ) -> tuple[Floats, Bools]:
         tile = self.tiles[index]
         # The nodes are rounded, and a source on an interface must still be on its row.
         row = np.interp(depth_km, self.depth_km, np.arange(len(self.depth_km)))
@@ -71,7 +88,7 @@ class TileSet:
         shrink = (1 - self.curvature * depth_km) * (1 - self.curvature * sensor_km)
         straight_km = np.sqrt((depth_km - sensor_km) ** 2 + chord_km**2 * shrink)
         time = _blend(first, second, across) * np.where(tile["is_mean_slowness"], straight_km, 1)
-        return np.where(too_deep, np.nan, time), (too_far | aside) & ~too_deep
+        return np.where(too_deep, np.nan, time), too_far | aside
 
 
 def _cell(position: Floats, count: np.ndarray, slack: float = 1e-3) -> tuple[Ints, Floats, Bools]:

@@ -32,6 +32,8 @@ struct Tile {
   float sensor_depth_km;
   int stand_in;   // the tile to try where this one has no arrival, or -1
   float penalty;  // the cost of needing it
+  int farther;    // the same phase's tile for sources off this one's edge, or -1
+  int padding;
 };
 
 struct Observation {

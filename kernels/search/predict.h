@@ -57,7 +57,11 @@ GL_INLINE Sample look_up_chain(const Problem& problem, int tile, const Site& sit
   for (float cost = 0; tile >= 0; tile = problem.tiles[tile].stand_in) {
     const Mask missing = is_missing(s.value);
     if (!any(missing)) break;
-    s = choose(missing, look_up(problem, problem.tiles[tile], site, path), s);
+    const int farther = problem.tiles[tile].farther;
+    Sample own = look_up(problem, problem.tiles[tile], site, path);
+    if (farther >= 0 && any(own.beyond))
+      own = choose(own.beyond, look_up(problem, problem.tiles[farther], site, path), own);
+    s = choose(missing, own, s);
     penalty = missing ? splat(cost) : penalty;
     tile_used = missing ? Int{} + tile : tile_used;
     cost += problem.tiles[tile].penalty;
@@ -145,7 +149,7 @@ GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
       const Tile& tile = problem.tiles[o.tile];
       const Geometry geometry(fit.event, o, site, problem.settings.curvature, tile.sheets_per_deg != 0);
       const Prediction p = geometry.predict(look_up(problem, tile, site, geometry.path), Real{}, Int{});
-      if (!any(is_missing(p.value))) {
+      if (!any(tile.farther < 0 ? is_missing(p.value) : Mask(is_missing(p.value) | p.beyond))) {
         keep(i, (o.value - o.correction) - p.value, splat(o.weight), p, Mask{});
         total.penalty += p.beyond ? splat(kBeyondPenalty) : splat(0);
         continue;
