@@ -98,9 +98,17 @@ def _typed(table: Table) -> pa.Table:
         "phase": table.text("phase"),
         "time": timestamps(table.times("time", required=True)),
     }
-    error_s = table.numbers("uncertainty_s")
-    columns["uncertainty_s"] = np.where(np.isfinite(error_s) & (error_s > 0), error_s, np.nan)
+    columns["uncertainty_s"] = _positive(table.numbers("uncertainty_s"))
     columns["defining"] = table.flags("defining")
+    columns["phase_locked"] = table.flags("phase_locked", default=False)
+    columns["clock_ok"] = table.flags("clock_ok")
+    # Bulletins write -1 or 999 for a direction that was not measured.
+    backazimuth_deg, slowness = table.numbers("backazimuth_deg"), table.numbers("slowness_s_deg")
+    measured = (np.abs(backazimuth_deg) <= 360) & (backazimuth_deg != -1)
+    columns["backazimuth_deg"] = np.where(measured, backazimuth_deg, np.nan) % 360
+    columns["backazimuth_uncertainty_deg"] = _positive(table.numbers("backazimuth_uncertainty_deg"))
+    columns["slowness_s_deg"] = np.where((slowness >= 0) & (slowness < 999), slowness, np.nan)
+    columns["slowness_uncertainty_s_deg"] = _positive(table.numbers("slowness_uncertainty_s_deg"))
     columns["source_file"] = pa.DictionaryArray.from_arrays(
         np.zeros(len(table), np.int32), [table.name if table.is_file else ""]
     )
@@ -110,6 +118,10 @@ def _typed(table: Table) -> pa.Table:
     which[list(messages)] = 1 + np.arange(len(messages))
     columns["problem"] = pa.array(["", *messages.values()]).take(which)
     return pa.table(columns)
+
+
+def _positive(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values) & (values > 0), values, np.nan)
 
 
 def _warn_of(problems: list[str]) -> None:

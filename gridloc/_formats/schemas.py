@@ -9,7 +9,11 @@ _PLACE |= dict.fromkeys(("lon", "long", "longitude_deg"), "longitude")
 
 PICKS = Schema(
     required=("event_id", "station", "phase", "time"),
-    optional=("network", "uncertainty_s", "defining"),
+    optional=(
+        *("network", "uncertainty_s", "defining", "phase_locked", "clock_ok"),
+        *("backazimuth_deg", "backazimuth_uncertainty_deg"),
+        *("slowness_s_deg", "slowness_uncertainty_s_deg"),
+    ),
     aliases=_CODES | _EVENT | {"time_utc": "time", "uncertainty": "uncertainty_s"},
 )
 STATIONS = Schema(

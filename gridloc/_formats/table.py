@@ -19,7 +19,7 @@ _NO_VALUE = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "none", "nul
 _TRUE = ["true", "t", "yes", "y", "1", "1.0"]
 _FALSE = ["false", "f", "no", "n", "0", "0.0"]
 _MAYBE_THOUSANDS = r"^[-+−]?[1-9]\d{0,2}%s\d{3}$"
-_NUMERIC_KEYS = ("_m", "_km", "_s", "latitude", "longitude", "vp", "vs")
+_NUMERIC_KEYS = ("_m", "_km", "_s", "_deg", "latitude", "longitude", "vp", "vs")
 
 
 @dataclass(frozen=True)
@@ -157,15 +157,16 @@ class Table:
                 ns[row] = times.storable(value)
         return ns
 
-    def flags(self, key: str) -> NDArray[np.bool_]:
-        """The column as booleans, with True for a blank cell."""
+    def flags(self, key: str, *, default: bool = True) -> NDArray[np.bool_]:
+        """The column as booleans, with `default` for a blank cell."""
         if key not in self.columns:
-            return np.ones(len(self), bool)
+            return np.full(len(self), default)
         words = pc.ascii_lower(self.text(key))
         false = np.asarray(pc.is_in(words, pa.array(_FALSE)))
-        true = np.asarray(pc.is_in(words, pa.array([*_TRUE, *_NO_VALUE])))
-        self.refuse_cells(~(true | false), key, "is neither true nor false")
-        return ~false
+        true = np.asarray(pc.is_in(words, pa.array(_TRUE)))
+        blank = np.asarray(pc.is_in(words, pa.array([*_NO_VALUE])))
+        self.refuse_cells(~(true | false | blank), key, "is neither true nor false")
+        return ~false if default else true
 
     def _refuse_cell(self, row: int, key: str, cause: str) -> None:
         cell = str(self.columns[key][row].as_py()).strip()

@@ -45,7 +45,7 @@ SAVED_AS = {
 
 def test_columns_have_the_documented_types_and_codes_stay_text(write):
     picks = read_picks(write("picks.csv", PLAIN))
-    assert picks.iloc[0].to_dict() == {
+    assert picks.iloc[0].dropna().to_dict() == {
         "event_id": "20080221.1416",
         "network": "",
         "station": "NA",
@@ -53,6 +53,8 @@ def test_columns_have_the_documented_types_and_codes_stay_text(write):
         "time": pd.Timestamp(T),
         "uncertainty_s": 0.05,
         "defining": True,
+        "phase_locked": False,
+        "clock_ok": True,
         "source_file": "picks.csv",
         "source_line": 2,
         "problem": "",
