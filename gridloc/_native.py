@@ -2,23 +2,18 @@
 
 import ctypes
 import functools
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import gridloc
 
-_DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
-_INT, _DOUBLE, _POINTER = ctypes.c_int, ctypes.c_double, ctypes.c_void_p
-_SIGNATURES: dict[str, list[type]] = {
-    "gridloc_eikonal": [
-        *(_INT, _DOUBLES, _INT, _DOUBLES, _DOUBLES, _DOUBLES),
-        *(_DOUBLE, _INT, _POINTER, _DOUBLES),
-    ],
-    "gridloc_integrate": [_INT, _INT, _DOUBLES, _DOUBLES, _DOUBLES],
-    "gridloc_search": [_POINTER, _INT, _INT, _INT],
-    "gridloc_struct_sizes": [_POINTER],
-}
+#: The types of the kernels' arguments.
+DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
+FLOATS = np.ctypeslib.ndpointer(np.float32, flags="C_CONTIGUOUS")
+INT, DOUBLE, POINTER = ctypes.c_int, ctypes.c_double, ctypes.c_void_p
 
 
 def kernel_folder() -> Path:
@@ -34,9 +29,8 @@ def kernel_folder() -> Path:
 
 
 @functools.cache
-def library() -> ctypes.CDLL:
-    loaded = ctypes.CDLL(str(kernel_folder() / "libkernels.so"))
-    for name, arguments in _SIGNATURES.items():
-        function = getattr(loaded, name)
-        function.argtypes, function.restype = arguments, None
-    return loaded
+def native(name: str, *argument_types: type, returns: type | None = None) -> Callable[..., Any]:
+    """The library's function `gridloc_<name>`. It runs without the GIL."""
+    function = ctypes.CDLL(str(kernel_folder() / "libkernels.so"))[f"gridloc_{name}"]
+    function.argtypes, function.restype = argument_types, returns
+    return function

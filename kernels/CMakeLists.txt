@@ -11,7 +11,8 @@ find_package(Threads REQUIRED)
 add_compile_options(-O3 -fno-math-errno -fno-trapping-math -Wall -Wextra)
 include_directories(.)
 
-add_library(kernels MODULE cpu/dispatch.cpp cpu/driver.cpp eikonal/layered.cpp)
+file(GLOB solvers CONFIGURE_DEPENDS eikonal/*.cpp)
+add_library(kernels MODULE cpu/dispatch.cpp cpu/driver.cpp ${solvers})
 set_target_properties(kernels PROPERTIES PREFIX "" OUTPUT_NAME libkernels SUFFIX .so)
 target_link_libraries(kernels PRIVATE Threads::Threads)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridloc._native import library
+from gridloc._native import INT, POINTER, native
 from gridloc._search.batch import Batch, Found
 from gridloc._search.layout import EVENT, OBSERVATION, OUTCOME, PROBLEM
 from gridloc._tables.tiles import TILE
@@ -13,10 +13,10 @@ class CpuBackend:
 
     def __init__(self, threads: int = 1, lanes: int | None = None) -> None:
         sizes = np.zeros(5, np.int64)
-        library().gridloc_struct_sizes(sizes.ctypes.data)
+        native("struct_sizes", POINTER)(sizes.ctypes.data)
         if sizes.tolist() != [t.itemsize for t in (TILE, OBSERVATION, EVENT, OUTCOME, PROBLEM)]:
             raise ImportError("gridloc's kernels were built from another version; install it again")
-        self.threads, self.lanes = threads, lanes or library().gridloc_lanes()
+        self.threads, self.lanes = threads, lanes or native("lanes", returns=INT)()
 
     def describe(self) -> str:
         return f"cpu ({self.threads} thread{'s' * (self.threads > 1)}, {self.lanes} lanes)"
@@ -26,5 +26,6 @@ class CpuBackend:
         arrays = batch.arrays() | vars(found) | {"values": batch.tiles.values}
         addresses = {name: array.ctypes.data for name, array in arrays.items()}
         problem = batch.problem(len(arrays["depth_bin"]), addresses)
-        library().gridloc_search(problem.ctypes.data, len(batch.events), self.threads, self.lanes)
+        search = native("search", POINTER, INT, INT, INT)
+        search(problem.ctypes.data, len(batch.events), self.threads, self.lanes)
         return found

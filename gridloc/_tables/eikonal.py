@@ -6,7 +6,7 @@ import numpy as np
 
 from gridloc._geometry import Earth
 from gridloc._models import LayeredModel
-from gridloc._native import library
+from gridloc._native import DOUBLE, DOUBLES, INT, POINTER, native
 from gridloc._phases import Phase
 from gridloc._tables.axes import nearest_row
 from gridloc._types import Floats
@@ -47,7 +47,7 @@ class Medium:
         """[distance, depth], from a point on `row` or from the times `seed` along it."""
         rows = len(self.depth_km)
         time = np.empty((len(distance_km), rows))
-        library().gridloc_eikonal(
+        native("eikonal", INT, DOUBLES, INT, *[DOUBLES] * 3, DOUBLE, INT, POINTER, DOUBLES)(
             *(len(distance_km), distance_km, rows, self.depth_km, self.above, self.below),
             *(self.earth.curvature, row, None if seed is None else seed.ctypes.data, time),
         )

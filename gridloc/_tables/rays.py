@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridloc._geometry import RADIUS_KM
-from gridloc._native import library
+from gridloc._native import DOUBLES, INT, native
 from gridloc._tables.axes import nearest_row
 from gridloc._tables.eikonal import Medium
 from gridloc._types import Floats
@@ -83,7 +83,7 @@ def trace_rays(medium: Medium, distance_km: Floats, rows: int) -> Rays:
 
     def integrate(rate_times_slowness2: Floats) -> Floats:
         total = np.array(rate_times_slowness2, order="C")
-        library().gridloc_integrate(*time.shape, *weights, total)
+        native("integrate", INT, INT, *[DOUBLES] * 3)(*time.shape, *weights, total)
         return total
 
     epsilon = 1 / np.interp(depth, _DEPTH_KM, _INVERSE_ELLIPTICITY)
