@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 Layer = Literal["conrad", "moho"]
+Wave = Literal["P", "S"]
 
 
 @dataclass(frozen=True)
 class Phase:
     name: str
-    wave: Literal["P", "S"]
+    #: The wave that reaches the station.
+    wave: Wave
     #: One standard deviation, for a pick that carries none.
     pick_error_s: float
     #: The model error of this phase, as a multiple of that of the first P.
@@ -25,6 +27,9 @@ class Phase:
     #: What a pick is taken to be where this phase does not arrive, and what that adds to χ².
     stand_in: str | None = None
     penalty: float = 1.0
+    #: For a depth phase, the wave that goes up from the source to the surface. `below` then
+    #: describes the rest of the ray, from the surface to the station.
+    leaves: Wave | None = None
 
 
 # Analysts write Pg and Sg for any direct wave in the crust, so those names weigh little.
@@ -40,6 +45,13 @@ PHASES = {
         Phase("Sb", "S", 0.2, 2.0, below="conrad", above="moho", stand_in="S"),
         Phase("Sn", "S", 0.2, 2.0, below="moho", stand_in="S"),
         Phase("Lg", "S", 1.0, 4.0, above="moho", guided=True, stand_in="S"),
+        Phase("pP", "P", 0.5, 1.2, reach_deg=95.0, leaves="P"),
+        Phase("sP", "P", 0.7, 1.3, reach_deg=95.0, leaves="S"),
+        Phase("sS", "S", 1.0, 2.2, reach_deg=95.0, leaves="S"),
+        Phase("pS", "S", 1.0, 2.2, reach_deg=95.0, leaves="P"),
+        Phase("pPn", "P", 0.5, 1.2, below="moho", stand_in="pP", leaves="P"),
+        Phase("sPn", "P", 0.7, 1.3, below="moho", stand_in="sP", leaves="S"),
+        Phase("sSn", "S", 1.0, 2.2, below="moho", stand_in="sS", leaves="S"),
     )
 }
 
@@ -53,16 +65,28 @@ def stand_ins(name: str) -> list[str]:
     return [following, *stand_ins(following)] if following else []
 
 
-# An onset letter, then the wave, then a branch. A second P or S never matches, so that pP and PP
-# both stay what they are.
-_SPELLING = re.compile(r"[ie]?(?:(?P<wave>[ps])(?P<branch>[gbn*]?)|(?P<guided>lg))", re.IGNORECASE)
+def family(name: str) -> list[str]:
+    """The phases that an analyst may have taken for this one, itself among them."""
+    own = PHASES[name]
+    kind = (own.wave, own.guided, own.leaves is None)
+    return [p.name for p in PHASES.values() if (p.wave, p.guided, p.leaves is None) == kind]
+
+
+# An onset letter, then the wave, then a branch. Only case tells pP from PP, so a depth phase must
+# be written with a small letter and a capital.
+_SPELLING = re.compile(
+    r"[ie]?(?:(?P<wave>[ps])(?P<branch>[gbn*]?)|(?P<guided>lg)|(?-i:(?P<legs>[ps][PS]))(?P<n>n?))",
+    re.IGNORECASE,
+)
 
 
 def standard_name(label: str) -> str:
-    """`PN`, `pn` and `ePn` are Pn, and `P*` is Pb. Any other phase is returned as written."""
+    """`PN`, `pn` and `ePn` are Pn, `P*` is Pb and `epPN` is pPn. Others are returned as written."""
     match = _SPELLING.fullmatch(label.strip())
     if not match:
         return label.strip()
     if match["guided"]:
         return "Lg"
+    if match["legs"]:
+        return match["legs"] + match["n"].lower()
     return match["wave"].upper() + match["branch"].lower().replace("*", "b")

@@ -85,13 +85,13 @@ def build_tables(
 
 def _known_phases(phases: str | Sequence[str] | None) -> list[Phase]:
     if phases is None:
-        return list(PHASES.values())
+        return [phase for phase in PHASES.values() if not phase.leaves]
     labels = phases.split(",") if isinstance(phases, str) else phases
     names = {standard_name(label) for label in labels} - {""}
     if not names or names - set(PHASES):
         which = ", ".join(sorted(names - set(PHASES))) or "an empty list"
         raise InputError(f"no tables can be built for {which}; choose from {', '.join(PHASES)}")
-    return [phase for phase in PHASES.values() if phase.name in names]
+    return [phase for phase in PHASES.values() if phase.name in names and not phase.leaves]
 
 
 def _distances_km(header: Header, phase: Phase, parts: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridloc._options import Region
-from gridloc._phases import PHASE_NAMES, stand_ins
+from gridloc._phases import PHASE_NAMES, family
 from gridloc._tables.build import build_tables
 from gridloc._tables.tables import Tables
 from gridloc._types import Ints
@@ -28,7 +28,7 @@ def tables_for_picks(
     again under other limits.
     """
     picked = np.unique(station[station >= 0]) if (station >= 0).any() else np.zeros(1, np.int64)
-    names = {"P", *(PHASE_NAMES[code] for code in np.unique(phase[phase >= 0]))}
-    names = names.union(*map(stand_ins, names))
+    names = {"P", "S", *(PHASE_NAMES[code] for code in np.unique(phase[phase >= 0]))}
+    names = names.union(*(family(name) for name in names - {"P", "S"}))
     tables = build_tables(stations.iloc[picked], phases=list(names), **options)
     return tables, np.where(station < 0, -1, np.searchsorted(picked, station))
