@@ -31,6 +31,11 @@ class Phase:
     #: describes the rest of the ray, from the surface to the station.
     leaves: Wave | None = None
 
+    @property
+    def legs(self) -> str:
+        """The phase of which this is a branch: P for Pn, and sP for sPn."""
+        return (self.leaves or "").lower() + self.wave
+
 
 # Analysts write Pg and Sg for any direct wave in the crust, so those names weigh little.
 PHASES = {

@@ -39,7 +39,7 @@ def depth_axis(model: LayeredModel) -> Floats:
     The spacing is 0.5 km down to 50 km, then 1% of the depth, and at most 4 km to 700 km.
     """
     depth = model.depth_km
-    fixed = [HIGHEST_KM, 0.0, model.moho_km, model.conrad_km or 0.0, depth[-1]]
+    fixed = [HIGHEST_KM, 0.0, model.seafloor_km, model.moho_km, model.conrad_km or 0.0, depth[-1]]
     # Bends in the crust matter as much as jumps; deeper, the rows resolve them anyway.
     sharp = np.append(np.diff(depth) == 0, False) | (depth < model.moho_km)
     breaks = np.unique([*fixed, *depth[sharp & (depth > HIGHEST_KM)]])
@@ -64,3 +64,12 @@ def subdivide(nodes: Floats, parts: int) -> Floats:
 
 def nearest_row(depth_km: Floats, wanted_km: float) -> int:
     return int(np.abs(depth_km - wanted_km).argmin())
+
+
+def resample(values: np.ndarray, nodes: Floats, wanted: Floats) -> np.ndarray:
+    """Linear along the last axis, and NaN past its ends. A NaN never spreads onto a node."""
+    position = np.interp(wanted, nodes, np.arange(len(nodes)))
+    position = np.where(np.abs(position - position.round()) < 5e-3, position.round(), position)
+    first, second = np.floor(position).astype(int), np.ceil(position).astype(int)
+    blended = values[..., first] + (values[..., second] - values[..., first]) * (position - first)
+    return np.where((wanted < nodes[0] - 1e-3) | (wanted > nodes[-1] + 1e-3), np.nan, blended)

@@ -1,8 +1,7 @@
 """Building tables for a network."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,20 +12,17 @@ from gridloc import _options as options
 from gridloc._errors import InputError, warn
 from gridloc._formats import as_stations
 from gridloc._geometry import KM_PER_DEG, Earth
-from gridloc._models import LayeredModel, load_model
+from gridloc._models import load_model
 from gridloc._phases import PHASES, Phase, standard_name
 from gridloc._progress import progress_bar
 from gridloc._tables import cache, store
-from gridloc._tables.axes import DistanceAxis, depth_axis, nearest_row, subdivide
-from gridloc._tables.eikonal import Medium, floor_km, phase_times
+from gridloc._tables.axes import DistanceAxis, depth_axis
 from gridloc._tables.header import Header, sensor_depth_km
-from gridloc._tables.rays import Rays, trace_rays
+from gridloc._tables.layered import LayeredSolver, is_mean_slowness
 from gridloc._tables.tables import Tables
-from gridloc._types import Floats, PathLike
+from gridloc._types import PathLike
 
 FARTHEST_KM = max(phase.reach_deg for phase in PHASES.values()) * KM_PER_DEG
-#: The solver's cells are this many times smaller than the stored ones, each way.
-_REFINEMENT = 2
 
 
 def build_tables(
@@ -85,71 +81,37 @@ def build_tables(
 
 def _known_phases(phases: str | Sequence[str] | None) -> list[Phase]:
     if phases is None:
-        return [phase for phase in PHASES.values() if not phase.leaves]
+        return list(PHASES.values())
     labels = phases.split(",") if isinstance(phases, str) else phases
     names = {standard_name(label) for label in labels} - {""}
     if not names or names - set(PHASES):
         which = ", ".join(sorted(names - set(PHASES))) or "an empty list"
         raise InputError(f"no tables can be built for {which}; choose from {', '.join(PHASES)}")
-    return [phase for phase in PHASES.values() if phase.name in names and not phase.leaves]
-
-
-def _distances_km(header: Header, phase: Phase, parts: int) -> Floats:
-    reach_km = min(header.max_distance_km, phase.reach_deg * KM_PER_DEG)
-    axis, earth = header.distance_axis, header.earth
-    return subdivide(
-        earth.arc_km(axis.chords_km(axis.count(float(earth.chord_km(reach_km))))), parts
-    )
-
-
-def _solved_depths(header: Header, model: LayeredModel, reach_km: float) -> Floats:
-    """The rows that rays can use: the depth limit is on what is stored, never on the solve."""
-    depth_km = depth_axis(model)
-    # No first arrival dives below both of its ends by more than the distance between them.
-    ends_km = max(header.depth_km[-1], header.receiver_depth_km[-1], model.moho_km)
-    return depth_km[: np.searchsorted(depth_km, ends_km + reach_km) + 1]
-
-
-def _sheet(header: Header, phase: Phase, rung: int) -> tuple[str, int, store.Sheet, bool]:
-    """One phase at one receiver depth."""
-    model, distance_km = header.model, _distances_km(header, phase, _REFINEMENT)
-    stored_km = distance_km[::_REFINEMENT]
-    rows = max(nearest_row(header.depth_km, floor_km(model, phase)) + 1, 2)
-    if phase.guided:
-        time = np.outer(stored_km / header.lg_speed_km_s, np.ones(rows))
-        return phase.name, rung, time.astype(np.float32), False
-
-    depth_km = subdivide(_solved_depths(header, model, distance_km[-1]), _REFINEMENT)
-    medium = Medium.sample(model, phase.wave, depth_km, header.earth)
-    receiver = nearest_row(depth_km, header.receiver_depth_km[rung])
-    time = phase_times(medium, model, phase, distance_km, receiver)
-    time = time[::_REFINEMENT, ::_REFINEMENT][:, :rows]
-
-    # The time has a cone at the sensor, which interpolates badly; time over distance has none.
-    straight_km = medium.straight_km(stored_km, receiver)[:, ::_REFINEMENT][:, :rows]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slowness = time / straight_km
-    if (row := receiver // _REFINEMENT) < rows:
-        slowness[0, row] = slowness[1, row] if time[0, row] == 0 else np.nan
-    return phase.name, rung, np.ascontiguousarray(slowness, np.float32), True
+    return [phase for phase in PHASES.values() if phase.name in names]
 
 
 def _solve_into(path: Path, header: Header, phases: list[Phase], threads: int, shown: bool) -> None:
-    rays: dict[str, Rays] = {}
-    for wave in sorted({phase.wave for phase in phases}):
-        distance_km = _distances_km(header, PHASES[wave], 1)
-        depth_km = _solved_depths(header, header.model, distance_km[-1])
-        medium = Medium.sample(header.model, wave, depth_km, header.earth)
-        rays[wave] = trace_rays(medium, distance_km, len(header.depth_km))
-    jobs = [(phase, rung) for phase in phases for rung in range(len(header.receiver_depth_km))]
+    solver = LayeredSolver(
+        header.model,
+        header.earth,
+        header.distance_axis,
+        header.max_distance_km,
+        header.depth_km,
+        header.lg_speed_km_s,
+    )
+    rays = {legs: solver.rays(legs) for legs in sorted({phase.legs for phase in phases})}
+
+    def solve(phase: Phase) -> list[store.Sheet]:
+        return list(solver.sheets(phase, header.receiver_depth_km))
 
     def sheets() -> Iterator[tuple[str, int, store.Sheet, bool]]:
-        running: deque[Future] = deque()
-        with ThreadPoolExecutor(threads) as pool, progress_bar("Tables", len(jobs), shown) as step:
-            for done, job in enumerate(jobs, 1):
-                running.append(pool.submit(_sheet, header, *job))
-                while len(running) > (threads if done < len(jobs) else 0):
-                    yield running.popleft().result()
-                    step(1)
+        with (
+            ThreadPoolExecutor(threads) as pool,
+            progress_bar("Tables", len(phases), shown) as step,
+        ):
+            for phase, solved in zip(phases, pool.map(solve, phases), strict=True):
+                for rung, sheet in enumerate(solved):
+                    yield phase.name, rung, sheet, is_mean_slowness(phase)
+                step(1)
 
     store.write(path, replace(header, rays=rays), sheets())

@@ -17,7 +17,7 @@ from gridloc._tables.store import FORMAT_VERSION
 from gridloc._tables.tables import Tables
 
 #: Raise this with any change to the times that the solver gives.
-_SOLVER_REVISION = 1
+_SOLVER_REVISION = 2
 
 
 def cache_folder() -> Path:

@@ -43,6 +43,10 @@ class Medium:
         below = np.append(self.below[:row], self.above[row])
         return Medium(self.earth, self.depth_km[: row + 1], self.above[: row + 1], below)
 
+    def beneath(self, row: int) -> "Medium":
+        """The same medium with nothing above this row."""
+        return Medium(self.earth, self.depth_km[row:], self.above[row:], self.below[row:])
+
     def times(self, distance_km: Floats, row: int, seed: Floats | None = None) -> Floats:
         """[distance, depth], from a point on `row` or from the times `seed` along it."""
         rows = len(self.depth_km)

@@ -65,6 +65,12 @@ def _cell(nodes: Floats, values: Floats) -> tuple[np.ndarray, Floats]:
     return index, (position - index)[:, None]
 
 
+def ellipticity_at(depth_km: Floats) -> tuple[Floats, Floats]:
+    """ε, and r dε/dr."""
+    epsilon = 1 / np.interp(depth_km, _DEPTH_KM, _INVERSE_ELLIPTICITY)
+    return epsilon, -np.gradient(epsilon, depth_km) * (RADIUS_KM - depth_km)
+
+
 def trace_rays(medium: Medium, distance_km: Floats, rows: int) -> Rays:
     """Integrates over the whole medium, and keeps some of the first `rows` rows."""
     depth = medium.depth_km
@@ -86,8 +92,7 @@ def trace_rays(medium: Medium, distance_km: Floats, rows: int) -> Rays:
         native("integrate", INT, INT, *[DOUBLES] * 3)(*time.shape, *weights, total)
         return total
 
-    epsilon = 1 / np.interp(depth, _DEPTH_KM, _INVERSE_ELLIPTICITY)
-    radial = -np.gradient(epsilon, depth) * (RADIUS_KM - depth)
+    epsilon, radial = ellipticity_at(depth)
     level = -2 / 3 * (epsilon * (onward**2 + down**2) + radial * down**2)
     tilt = -2 / 3 * epsilon * -down * onward
     twice = 2 * distance_km[:, None] / RADIUS_KM
@@ -99,9 +104,9 @@ def trace_rays(medium: Medium, distance_km: Floats, rows: int) -> Rays:
     ellipticity = np.stack([integrate(r) for r in rates], -1) / np.maximum(time, 1e-9)[..., None]
     bottom_km = np.maximum(integrate(np.maximum(down, 0)), depth)
 
-    i, k = _thinned(len(distance_km)), _thinned(rows)
+    i, k = thinned(len(distance_km)), thinned(rows)
     return Rays(distance_km[i], depth[k], ellipticity[i][:, k], bottom_km[i][:, k])
 
 
-def _thinned(count: int) -> np.ndarray:
+def thinned(count: int) -> np.ndarray:
     return np.unique(np.append(np.arange(0, count, 4), count - 1))

@@ -15,7 +15,7 @@ from gridloc._tables.header import Header, sensor_depth_km
 from gridloc._tables.tiles import TILE, TileSet
 from gridloc._types import Bools, Floats, Ints, PathLike
 
-_WAVES = np.array([phase.wave for phase in PHASES.values()])
+_LEGS = np.array([phase.legs for phase in PHASES.values()])
 _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
 
 
@@ -81,8 +81,8 @@ class Tables:
         """Whether each ray goes deeper than the user's model did."""
         model, beyond = self._header.model, np.zeros(len(phase), bool)
         if model.given_to_km < model.depth_km[-1]:
-            for wave, rays in self._header.rays.items():
-                rows = np.array([p.wave == wave and not p.above for p in PHASES.values()])[phase]
+            for legs, rays in self._header.rays.items():
+                rows = np.array([p.legs == legs and not p.above for p in PHASES.values()])[phase]
                 beyond[rows] = (
                     rays.deepest_km(distance_km[rows], depth_km[rows]) > model.given_to_km
                 )
@@ -140,8 +140,8 @@ class Tables:
         start = self._points[station]
         distance, azimuth = earth.distance_km(start, source), earth.azimuth_deg(start, source)
         latitude = angles(self._points)[0][station]
-        for wave, rays in self._header.rays.items():
-            of = _WAVES[phase] == wave
+        for legs, rays in self._header.rays.items():
+            of = _LEGS[phase] == legs
             stretch[of] = rays.stretch(distance[of], depth_km[of], latitude[of], azimuth[of])
         return stretch
 
