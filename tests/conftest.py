@@ -1,4 +1,6 @@
 import os
+import shutil
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from gridloc._cli import main
+from tests.support.cuda.device import EmulatedCupy
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -13,15 +16,39 @@ settings.load_profile("seeded")
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def _unavailable(reason):
+    """CI has everything, so there a skipped test would be a hidden one."""
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real bulletins that lies beside the checkout."""
     if not SHARED_DATA.is_dir():
-        reason = "the real bulletins are not in ../shared/data"
-        if os.environ.get("CI") == "true":
-            pytest.fail(reason)
-        pytest.skip(reason)
+        _unavailable("the real bulletins are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The paths of the browser and of its WebDriver."""
+    paths = SimpleNamespace(browser=shutil.which("chromium"), driver=shutil.which("chromedriver"))
+    if not (paths.browser and paths.driver):
+        _unavailable("chromium and chromedriver are not on PATH")
+    return paths
+
+
+@pytest.fixture
+def emulated_gpu(monkeypatch):
+    """Call this, with any options of EmulatedCupy, and the `cuda` and `auto` backends use it."""
+    if sys.platform != "linux":
+        pytest.skip("the CUDA emulation needs Linux")
+
+    def install(**options):
+        monkeypatch.setitem(sys.modules, "cupy", EmulatedCupy(**options))
+        return sys.modules["cupy"]
+
+    return install
 
 
 @pytest.fixture(scope="session", autouse=True)

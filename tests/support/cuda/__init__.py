@@ -1,0 +1,1 @@
+"""CUDA without a device: the real kernels, compiled by NVRTC and run on the host."""

@@ -1,0 +1,41 @@
+// CUDA's own words, for a host compiler. Add an intrinsic here when a kernel first needs it.
+#pragma once
+
+#include <math.h>
+
+#include <utility>
+
+#define __global__
+#define __device__
+#define __constant__
+#define __forceinline__ inline
+#define __noinline__ __attribute__((noinline))
+#define __launch_bounds__(...)
+// Every fibre runs on one host thread, so the library's thread-local segment is shared memory.
+#define __shared__ thread_local
+#define __syncthreads() emulation::barrier(__LINE__)
+
+struct dim3 {
+  unsigned x, y, z;
+};
+extern dim3 threadIdx, blockIdx, blockDim, gridDim;
+
+inline int __float_as_int(float v) { return __builtin_bit_cast(int, v); }
+inline float __int_as_float(int v) { return __builtin_bit_cast(float, v); }
+inline unsigned __umulhi(unsigned a, unsigned b) { return (unsigned long long)a * b >> 32; }
+
+namespace emulation {
+
+void barrier(int line);
+
+template <class... T, size_t... I>
+void call(void (*kernel)(T*...), void** arguments, std::index_sequence<I...>) {
+  kernel(static_cast<T*>(arguments[I])...);
+}
+
+template <class... T>
+void call(void (*kernel)(T*...), void** arguments) {
+  call(kernel, arguments, std::index_sequence_for<T...>());
+}
+
+}  // namespace emulation
