@@ -1,4 +1,4 @@
-"""1-D velocity models: built in, or read from a file and completed down to the core."""
+"""Velocity models: built in, or read from a file and completed down to the core."""
 
 import os
 from pathlib import Path
@@ -6,12 +6,32 @@ from pathlib import Path
 from gridloc._errors import InputError
 from gridloc._models.built_in import BUILT_IN, built_in
 from gridloc._models.layered import LayeredModel
+from gridloc._models.volume import Columns, StationModels, VolumeModel
 
-__all__ = ["BUILT_IN", "LayeredModel", "load_model"]
+__all__ = [
+    "BUILT_IN",
+    "Columns",
+    "LayeredModel",
+    "Model",
+    "StationModels",
+    "VolumeModel",
+    "load_any_model",
+    "load_model",
+]
+
+Model = LayeredModel | StationModels | VolumeModel
 
 
 def load_model(name_or_path: str | os.PathLike[str]) -> LayeredModel:
-    """The built-in model of that name, or the model in that file."""
+    """Like `load_any_model`, where only a 1-D model will do."""
+    model = load_any_model(name_or_path)
+    if not isinstance(model, LayeredModel):
+        raise InputError(f"{model.name} varies from place to place, but a 1-D model is needed here")
+    return model
+
+
+def load_any_model(name_or_path: str | os.PathLike[str]) -> Model:
+    """The built-in model of that name, or the model in that file or folder."""
     name = os.fspath(name_or_path)
     if name.lower() in BUILT_IN and not (isinstance(name_or_path, Path) and name_or_path.is_file()):
         return built_in(name.lower())

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from gridloc._errors import InputError
 from gridloc._formats.text import read_text
-from gridloc._models import layered_csv, mloc_cr, nlloc_layers, taup_nd, taup_tvel
+from gridloc._models import Model, layered_csv, mloc_cr, nlloc_layers, taup_nd, taup_tvel
 from gridloc._models.checks import check
 from gridloc._models.complete import complete
-from gridloc._models.layered import LayeredModel
+from gridloc._models.lateral import crust1, grid_text
+from gridloc._models.lateral.settings import Settings
 
 #: Each module has `detect(text)` and `read(name, text)`. The key is its usual suffix.
 FORMATS = {
@@ -19,8 +20,12 @@ FORMATS = {
 }
 
 
-def read_model(name: str) -> LayeredModel:
+def read_model(name: str) -> Model:
+    if crust1.detect(Path(name)):
+        return crust1.read(Path(name), Settings())
     text = read_text(name)
+    if Path(name).suffix.lower() not in (".nd", ".tvel", ".cr") and grid_text.detect(text):
+        return grid_text.read(name, text, Settings())
     hinted = FORMATS.get(Path(name).suffix.lower())
     detected = [form for form in FORMATS.values() if form.detect(text)]
     form = detected[0] if detected and hinted not in detected else hinted

@@ -2,9 +2,8 @@
 
 from gridloc._errors import InputError, warn
 from gridloc._formats.text import to_number, words_by_line
-from gridloc._models.profile import Knot, Layer, Profile, is_knot
+from gridloc._models.profile import USUAL_VP_VS, Knot, Layer, Profile, is_knot
 
-_USUAL_VP_VS = 1.73
 _LATERAL_STATEMENTS = {"2DTO3DTRANS", "DISK", "POLYGON2", "ROUGH", "SOLID", "SPHERE", "SURFACE"}
 
 
@@ -29,7 +28,7 @@ def read(name: str, text: str) -> Profile:
         warn(f"{name}: only the LAYER lines are used, not {', '.join(lateral)}")
     # NonLinLoc runs without S speeds when LOCMETH derives S times from P times.
     if all(layer.top.vs <= 0 for layer in layers):
-        ratio = _locmeth_vp_vs(statements) or _USUAL_VP_VS
+        ratio = _locmeth_vp_vs(statements) or USUAL_VP_VS
         warn(f"{name} gives no S speeds, so they are taken as Vp / {ratio:g}")
         layers = [
             Layer(top._replace(vs=top.vp / ratio), gradient, gradient / ratio)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gridloc._errors import InputError
 from gridloc._formats.text import to_number
 
+USUAL_VP_VS = 1.73
 JOIN_KM = 120.0
 DEEP_LAYER_KM = 50.0
 SHALLOWEST_CORE_KM = 2500.0

@@ -1,0 +1,33 @@
+"""Speeds at the nodes of a grid with level depths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridloc._models.lateral.blend import Sample
+from gridloc._models.lateral.plan import Plan
+from gridloc._models.layered import LayeredModel
+from gridloc._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    plan: Plan
+    depth_km: Floats
+    #: [y, x, depth], in single precision.
+    vp: Floats
+    vs: Floats
+    #: [y, x]
+    surface_km: Floats
+
+    def sample(self, latitude: Floats, longitude: Floats) -> Sample:
+        corners = self.plan.corners(latitude, longitude)
+        vp, vs, surface_km = map(corners.of, (self.vp, self.vs, self.surface_km))
+        depth_km = np.broadcast_to(self.depth_km, vp.shape)
+        return Sample(depth_km, vp, vs, surface_km, np.maximum(surface_km, 0))
+
+    def outside_km(self, latitude: Floats, longitude: Floats) -> Floats:
+        return self.plan.outside_km(latitude, longitude)
+
+    def horizons_km(self, background: LayeredModel) -> Floats:
+        return self.depth_km

@@ -1,0 +1,80 @@
+"""A long table of numbers in text, with any separator and perhaps a heading."""
+
+import io
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridloc._errors import InputError
+from gridloc._formats.text import to_number
+from gridloc._types import Floats
+
+_NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_MOST_TITLE_LINES = 500
+#: None stands for blanks, which come before commas because in `1,5 2,5` those are decimal marks.
+_SEPARATORS = (";", "|", "\t", None, ",")
+
+
+@dataclass(frozen=True)
+class Rows:
+    values: Floats
+    #: The lines above the first row of numbers, nearest first, split like the rows.
+    titles: list[list[str]]
+
+
+def first_row(text: str) -> tuple[int, str | None, int] | None:
+    """The index, separator and width of the first line that begins with three numbers."""
+    lines = text[:200_000].split("\n")[:_MOST_TITLE_LINES]
+    for index, line in enumerate(lines):
+        for separator in _SEPARATORS:
+            cells = _split(line, separator)
+            if len(cells) >= 3 and not (separator is None and cells[0].endswith(",")):
+                numbers = [to_number(cell) for cell in cells]
+                if None not in numbers[:3]:
+                    return index, separator, len(cells)
+    return None
+
+
+def parse_rows(name: str, text: str) -> Rows:
+    if (found := first_row(text)) is None:
+        raise InputError(f"{name} has no rows of numbers")
+    start, separator, width = found
+    *titles, body = text.split("\n", start)
+    try:
+        values = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2)
+    except ValueError:
+        values = _parse_slowly(name, body, start, separator, width, titles)
+    return Rows(values, [_split(line.lstrip("#%! \t"), separator) for line in reversed(titles)])
+
+
+def _parse_slowly(
+    name: str, body: str, start: int, separator: str | None, width: int, titles: list[str]
+) -> Floats:
+    rows = []
+    for number, line in enumerate(body.split("\n"), start + 1):
+        cells = _split(line, separator)
+        if not cells or line in titles:
+            continue
+        if separator:
+            cells += [""] * (width - len(cells)) if line.count(separator) >= width - 1 else []
+        row = [np.nan if cell.lower() in _NO_VALUE else to_number(cell) for cell in cells]
+        if None in row:
+            raise InputError(
+                f"{name} line {number}: {cells[row.index(None)][:40]!r} is not a number"
+            )
+        if len(row) != width:
+            raise InputError(f"{name} line {number}: {len(row)} numbers, where others have {width}")
+        rows.append(row)
+    return np.array(rows, float)
+
+
+def _split(line: str, separator: str | None) -> list[str]:
+    """The cells before any comment, without their quotes or the empty ones at the end."""
+    line = re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", line)
+    if separator == "," and '"' in line:
+        line = re.sub(r'"(-?\d*),(\d+)"', r"\1.\2", line)
+    cells = [cell.strip().strip("\"'") for cell in line.split(separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
