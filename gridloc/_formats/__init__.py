@@ -1,14 +1,22 @@
-"""Readers of picks, stations, events and points, which all return DataFrames."""
+"""Readers of bulletins, stations, events and points.
 
+`as_bulletin` reads anything that `locate` takes into one `Bulletin`, whose docstring lists the
+columns. `iter_bulletins` cuts the same input into bulletins of whole events, in bounded memory.
+"""
+
+from gridloc._formats.bulletin import Bulletin
 from gridloc._formats.events import read_events
 from gridloc._formats.matching import match_stations
-from gridloc._formats.picks import as_picks, read_picks
 from gridloc._formats.points import read_points
+from gridloc._formats.reading import as_bulletin, as_picks, iter_bulletins, read_picks
 from gridloc._formats.stations import as_stations, read_stations
 
 __all__ = [
+    "Bulletin",
+    "as_bulletin",
     "as_picks",
     "as_stations",
+    "iter_bulletins",
     "match_stations",
     "read_events",
     "read_picks",

@@ -13,12 +13,18 @@ def wrap_longitude(longitude: Floats) -> Floats:
     return longitude - 360.0 * (longitude >= 180.0) + 360.0 * (longitude < -180.0)
 
 
+def depths(table: Table, key: str, *, required: bool = False) -> Floats:
+    depth_km = table.numbers(key, required=required)
+    impossible = (depth_km < -10) | (depth_km > 6371)
+    table.refuse_cells(impossible, key, "is impossible; depths are in km, positive down")
+    return depth_km
+
+
 def hypocentres(table: Table, *, required: bool) -> dict[str, Floats]:
-    latitude, longitude, depth_km = (
-        table.numbers(key, required=required) for key in ("latitude", "longitude", "depth_km")
+    latitude, longitude = (
+        table.numbers(key, required=required) for key in ("latitude", "longitude")
     )
     table.refuse_cells(np.abs(latitude) > 90, "latitude", "is outside -90 to 90")
     table.refuse_cells(np.abs(longitude) > 360, "longitude", "is outside -360 to 360")
-    impossible = (depth_km < -10) | (depth_km > 6371)
-    table.refuse_cells(impossible, "depth_km", "is impossible; depths are in km, positive down")
+    depth_km = depths(table, "depth_km", required=required)
     return {"latitude": latitude, "longitude": wrap_longitude(longitude), "depth_km": depth_km}

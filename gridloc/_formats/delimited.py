@@ -3,7 +3,8 @@
 import contextlib
 import csv
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -44,25 +45,54 @@ def read_csv_with_cells(
     name: str, text: str, schema: Schema
 ) -> tuple[Table, list[str], list[pa.Array]]:
     """The schema's columns, and also the headings and cells of every column as written."""
-    header = _find_header(text, schema)
-    positions = schema.find(header.headings, f"{name} line {header.line}")
-    body = text[header.body_offset :]
-    cells, lines, misfit = _split_fast(body, header) or _split_slowly(body, header)
-    keep = _is_data(cells, header.headings)
-    if not keep.any():
-        raise InputError(f"{name} has a header but no rows")
-    if not keep.all():
-        cells, lines, misfit = (
-            [column.filter(pa.array(keep)) for column in cells],
-            lines[keep],
-            misfit[keep],
+    return next(_parts(name, [text], schema))
+
+
+def stream_csv(name: str, blocks: Iterable[str], schema: Schema) -> Iterator[Table]:
+    """A table for each block of whole lines."""
+    return (table for table, _, _ in _parts(name, _whole_rows(blocks), schema))
+
+
+def _parts(
+    name: str, blocks: Iterable[str], schema: Schema
+) -> Iterator[tuple[Table, list[str], list[pa.Array]]]:
+    header, any_rows = None, False
+    for body in blocks:
+        if header is None:
+            header = _find_header(body, schema)
+            positions = schema.find(header.headings, f"{name} line {header.line}")
+            body = body[header.body_offset :]
+        cells, lines, misfit = _split_fast(body, header) or _split_slowly(body, header)
+        header = replace(header, line=header.line + body.count("\n"))
+        keep = _is_data(cells, header.headings)
+        if not keep.any():
+            continue
+        if not keep.all():
+            cells = [column.filter(pa.array(keep)) for column in cells]
+            lines, misfit = lines[keep], misfit[keep]
+        table = Table(name, {key: cells[i] for key, i in positions.items()}, lines)
+        table.refuse(
+            misfit,
+            f"the cells do not fit the {len(cells)} columns; look for a stray separator or quote",
         )
-    table = Table(name, {key: cells[i] for key, i in positions.items()}, lines)
-    table.refuse(
-        misfit,
-        f"the cells do not fit the {len(cells)} columns; look for a stray separator or quote",
-    )
-    return table, header.headings, cells
+        any_rows = True
+        yield table, header.headings, cells
+    if not any_rows:
+        raise InputError(f"{name} has a header but no rows")
+
+
+def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
+    """Holds back the end of a block if a quoted cell may run on into the next."""
+    held = ""
+    for block in blocks:
+        text, held = held + block, ""
+        if '"' in text and text.count('"') % 2:
+            head, *tail = text.rsplit("\n", _MOST_LINES_IN_A_CELL)
+            if odd := [i for i, line in enumerate(tail) if line.count('"') % 2]:
+                text, held = "\n".join([head, *tail[: odd[-1]], ""]), "\n".join(tail[odd[-1] :])
+        yield text
+    if held:
+        yield held
 
 
 def _find_header(text: str, schema: Schema) -> _Header:

@@ -1,34 +1,66 @@
-"""Known origins, from CSV."""
+"""Known origins: a list of events, or those that a bulletin reports."""
 
 import os
+import warnings
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gridloc._formats.coordinates import hypocentres
+from gridloc._errors import GridlocWarning, InputError
+from gridloc._formats import limits
+from gridloc._formats.bulletins import picks_csv
+from gridloc._formats.coordinates import depths, hypocentres
 from gridloc._formats.delimited import read_csv
 from gridloc._formats.frames import frame_table
-from gridloc._formats.schemas import EVENTS
-from gridloc._formats.text import FilePath, read_text
+from gridloc._formats.reading import as_bulletin, format_of
+from gridloc._formats.schemas import EVENTS, PARTIAL_EVENTS
+from gridloc._formats.table import Schema, Table
+from gridloc._formats.text import InputFile
 from gridloc._formats.times import timestamps
 
 
-def read_events(source: FilePath | pd.DataFrame) -> pd.DataFrame:
-    """`event_id, time, latitude, longitude, depth_km, uncertainty_km`; blanks are NaT or NaN."""
-    if isinstance(source, pd.DataFrame):
-        table = frame_table("events", source, EVENTS)
-    else:
-        table = read_csv(os.fspath(source), read_text(source), EVENTS)
-    uncertainty_km = table.numbers("uncertainty_km")
-    events = pa.table(
-        {
-            "event_id": table.text("event_id", required=True),
-            "time": timestamps(table.times("time")),
-            **hypocentres(table, required=False),
-            "uncertainty_km": np.where(uncertainty_km >= 0, uncertainty_km, np.nan),
-        }
-    ).to_pandas()
+def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
+    """`event_id, time, latitude, longitude, depth_km, uncertainty_km`; blanks are NaT or NaN.
+
+    `source` is a CSV file, a DataFrame, or any bulletin, whose preferred origins are taken.
+    If `partial`, only `event_id` is needed, and the result also has `depth_uncertainty_km,
+    time_uncertainty_s, min_depth_km, max_depth_km, earliest_time, latest_time`.
+    """
+    schema = PARTIAL_EVENTS if partial else EVENTS
+    table = _table(source, schema)
+    columns = {
+        "event_id": table.text("event_id", required=True),
+        "time": timestamps(table.times("time")),
+        **hypocentres(table, required=False),
+    }
+    for key in schema.optional:
+        if "uncertainty" in key:
+            values = table.numbers(key)
+            columns[key] = np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+        elif key not in columns:
+            columns[key] = depths(table, key) if "depth" in key else timestamps(table.times(key))
+    events = pa.table(columns).to_pandas()
     table.refuse_cells(events["event_id"].duplicated(), "event_id", "is listed twice")
+    if partial:
+        for low, high in (("min_depth_km", "max_depth_km"), ("earliest_time", "latest_time")):
+            table.refuse(events[low] > events[high], f"{low} is beyond {high}")
     table.raise_first_problem()
     return events
+
+
+def _table(source: Any, schema: Schema) -> Table:
+    if isinstance(source, pd.DataFrame):
+        return frame_table("events", source, schema)
+    name = "the bulletin"
+    if isinstance(source, str | os.PathLike) and not Path(source).is_dir():
+        name, file = os.fspath(source), InputFile(source, limits.MOST_BYTES_HELD)
+        if format_of(file) in (None, picks_csv):
+            return read_csv(name, file.text(), schema)
+    with warnings.catch_warnings(action="ignore", category=GridlocWarning):  # they concern picks
+        bulletin = as_bulletin(source)
+    if bulletin.origins.empty:
+        raise InputError(f"{name} reports no origins")
+    return frame_table(name, bulletin.events[list(EVENTS.required)], schema)

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gridloc._formats.schemas import PICK_LABELS
 from gridloc._formats.table import Schema, Table
 from gridloc._formats.times import TIMESTAMP
 
-_TEXT_KEYS = ("event_id", "network", "station", "phase")
+_TEXT_KEYS = ("event_id", "network", "station", "phase", *PICK_LABELS)
 
 
 def frame_table(name: str, frame: pd.DataFrame, schema: Schema) -> Table:

@@ -1,42 +1,37 @@
-"""ObsPy's Catalog and Inventory as tables. Only their attributes are used, never ObsPy itself."""
+"""ObsPy's Catalog and Inventory."""
 
+import io
 import math
+import warnings
+from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
-from gridloc._errors import warn
+from gridloc._errors import InputError, warn
+from gridloc._formats.bulletins import quakeml
+from gridloc._formats.reported import Event
 from gridloc._formats.table import Table
-from gridloc._formats.times import NAT, storable, timestamps
 
 _SAME_SITE_KM = 0.5
 
 
-def catalog_table(catalog: Any) -> Table:
-    rows: list[dict[str, Any]] = []
-    for event in catalog.events:
-        event_id = str(event.resource_id)
-        origins = [*event.origins, *filter(None, [event.preferred_origin()])]
-        phases = {str(a.pick_id): a.phase for origin in origins for a in origin.arrivals}
-        rows += [_pick(pick, phases) | {"event_id": event_id} for pick in event.picks]
-        if not event.picks:  # this row is what gives the event its line among the origins
-            rows.append({"event_id": event_id, "problem": "the event has no picks"})
-    time = timestamps([row.pop("time", NAT) for row in rows])
-    table = Table.from_rows("catalog", rows, is_file=False)
-    table.columns["time"] = time
-    return table
+def catalog_events(catalog: Any) -> Iterator[Event]:
+    """By way of QuakeML, so that a Catalog, or one Event, gives what its file would."""
+    from obspy import Catalog
 
-
-def _pick(pick: Any, phases: dict[str, str]) -> dict[str, Any]:
-    errors: Any = pick.time_errors or {}
-    sides = [errors.get(side) for side in ("lower_uncertainty", "upper_uncertainty")]
-    mean_side = sum(sides) / 2 if None not in sides else math.nan
-    return {
-        "network": getattr(pick.waveform_id, "network_code", None),
-        "station": getattr(pick.waveform_id, "station_code", None),
-        "phase": str(phases.get(str(pick.resource_id)) or pick.phase_hint or ""),
-        "time": NAT if pick.time is None else storable(pick.time.ns),
-        "uncertainty_s": float(errors.get("uncertainty") or mean_side),
-        "defining": pick.evaluation_status != "rejected",
-    }
+    rows = count(1)
+    for original in getattr(catalog, "events", [catalog]):
+        document = io.BytesIO()
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of ids that are not valid URIs
+                Catalog([original]).write(document, "QUAKEML")
+        except (ValueError, TypeError, AttributeError) as error:
+            raise InputError(f"event {original.resource_id} is not valid: {error}") from None
+        for event in quakeml.events_in("catalog", [document.getvalue()]):
+            event.event_id = event.event_id or str(original.resource_id)
+            for pick in event.picks:
+                pick["line"] = next(rows)
+            yield event
 
 
 def inventory_table(inventory: Any) -> Table:

@@ -8,11 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from gridloc._errors import InputError, warn
-from gridloc._formats import gtsrce, stations_csv
+from gridloc._formats import stations_csv
 from gridloc._formats.coordinates import wrap_longitude
 from gridloc._formats.frames import frame_table
 from gridloc._formats.obspy_objects import inventory_table
 from gridloc._formats.schemas import STATIONS
+from gridloc._formats.station_lists import gtsrce
 from gridloc._formats.table import Table, summarise
 from gridloc._formats.text import FilePath, read_text
 from gridloc._formats.times import timestamps

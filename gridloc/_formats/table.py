@@ -15,6 +15,8 @@ from gridloc._errors import InputError, warn
 from gridloc._formats import times
 from gridloc._formats.text import to_number
 
+MOST_MESSAGES = 5
+
 _NO_VALUE = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "none", "null"}
 _TRUE = ["true", "t", "yes", "y", "1", "1.0"]
 _FALSE = ["false", "f", "no", "n", "0", "0.0"]
@@ -60,7 +62,7 @@ class Schema:
             elif key.endswith(("_m", "_km", "_s")):
                 stem = key.rpartition("_")[0]
                 for heading, other in zip(header, keys, strict=True):
-                    if other.startswith(stem):
+                    if other.startswith(stem) and other not in self.optional:
                         warn(f"{where}: column {heading!r} is ignored; gridloc reads only {key}")
         return found
 
@@ -75,12 +77,15 @@ class Table:
     #: The first thing found wrong with each row that cannot be used.
     problems: dict[int, str] = field(default_factory=dict)
     is_file: bool = True
+    #: Each row's file, where they are not all from `name`; '' for a row that is from no file.
+    files: pa.DictionaryArray | None = None
 
     @classmethod
     def from_rows(cls, name: str, rows: list[dict[str, Any]], *, is_file: bool = True) -> "Table":
         """A table of rows, each of which may carry its `line` and a `problem`."""
         keys = {key for row in rows for key in row} - {"line", "problem"}
-        columns = {key: pa.array([row.get(key) for row in rows]) for key in keys}
+        columns = {key: pa.array([row.get(key) for row in rows]) for key in keys - {"time"}}
+        columns["time"] = times.timestamps([row.get("time", times.NAT) for row in rows])
         lines = np.array([row.get("line", i) for i, row in enumerate(rows, 1)], np.int64)
         problems = {i: row["problem"] for i, row in enumerate(rows) if "problem" in row}
         return cls(name, columns, lines, problems, is_file)
@@ -88,8 +93,15 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def file_of_rows(self) -> pa.DictionaryArray:
+        if self.files is not None:
+            return self.files
+        name = self.name if self.is_file else ""
+        return pa.DictionaryArray.from_arrays(np.zeros(len(self), np.int32), [name])
+
     def where(self, row: int) -> str:
-        return f"{self.name} {'line' if self.is_file else 'row'} {self.lines[row]}"
+        file = "" if self.files is None else self.files[row].as_py()
+        return f"{file or self.name} {'line' if file or self.is_file else 'row'} {self.lines[row]}"
 
     def messages(self) -> dict[int, str]:
         return {row: f"{self.where(row)}: {self.problems[row]}" for row in sorted(self.problems)}
@@ -120,8 +132,10 @@ class Table:
 
     def numbers(self, key: str, *, required: bool = False) -> NDArray[np.float64]:
         """The column as floats, with NaN for a blank or bad cell."""
-        cells = self.columns.get(key, pa.nulls(len(self), pa.float64()))
-        if pa.types.is_floating(cells.type):
+        cells = self.columns.get(key)
+        if cells is None:
+            values = np.full(len(self), np.nan)
+        elif pa.types.is_floating(cells.type):
             values = np.array(cells.to_numpy(zero_copy_only=False), np.float64)
         else:
             values = self._parse_numbers(key)
@@ -209,8 +223,8 @@ class Table:
         return r"\." if evidence(",") > evidence(r"\.") else ","
 
 
-def summarise(messages: list[str], most: int = 5) -> str:
+def summarise(messages: list[str], most: int = MOST_MESSAGES, total: int = 0) -> str:
     """The first few messages, each on a line of its own if there are several."""
-    shown = messages[:most]
-    more = f" (and {len(messages) - most:,} more)" if len(messages) > most else ""
+    shown, total = messages[:most], total or len(messages)
+    more = f" (and {total - most:,} more)" if total > most else ""
     return ("".join(shown) if len(shown) == 1 else "".join(f"\n  {text}" for text in shown)) + more

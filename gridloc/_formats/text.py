@@ -1,11 +1,17 @@
-"""A file as text, whichever program saved it."""
+"""A file as text, whichever program saved or packed it."""
 
 import codecs
+import gzip
+import math
 import os
 import re
+import zlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from gridloc._errors import InputError
+from gridloc._formats import limits
 
 FilePath = str | os.PathLike[str]
 
@@ -15,40 +21,126 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_BLOCK_BYTES = 2**22
+_HEAD_BYTES = 2**16
+
+
+class NotTextError(InputError):
+    """The file is empty or binary, so in a folder it can be passed over."""
+
+
+class InputFile:
+    """A file that is read once, from start to end, so that a pipe will do.
+
+    `head` is the start of its text, by which a format is recognised.
+    """
+
+    def __init__(self, path: FilePath, most_bytes: int = limits.MOST_BYTES_STREAMED) -> None:
+        self.name = os.fspath(path)
+        rest = _unpacked(self.name, most_bytes)
+        first = next(rest, b"")
+        self.bytes: Iterator[bytes] = chain([first], rest)
+        self._wide_encoding = _wide_encoding(first)
+        self.head = _tidy(_decode(b"".join(self._narrowed([first[:_HEAD_BYTES]]))))
+        if _CONTROL.search(self.head, 0, 4096):
+            raise self._not_text()
+        if not self.head.strip() and len(first) <= _HEAD_BYTES:
+            raise NotTextError(f"{self.name} is empty")
+
+    def blocks(self) -> Iterator[str]:
+        """The text, some whole lines at a time, with each line ending turned into a line feed."""
+        for data in self._whole_lines():
+            if b"\0" in data:
+                raise self._not_text()
+            if text := _tidy(_decode(data)):
+                yield text
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        blocks = (block.removesuffix("\n").split("\n") for block in self.blocks())
+        return enumerate(chain.from_iterable(blocks), 1)
+
+    def text(self) -> str:
+        return "".join(self.blocks())
+
+    def _whole_lines(self) -> Iterator[bytes]:
+        pending = b""
+        for block in self._narrowed(self.bytes):
+            data = pending + block
+            # A carriage return at the very end may be the first half of a line ending.
+            end = data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
+            pending = data[end:]
+            if len(pending) > limits.MOST_BYTES_IN_A_LINE:
+                limit = _size(limits.MOST_BYTES_IN_A_LINE)
+                raise InputError(f"{self.name} has a line longer than the limit of {limit}")
+            yield data[:end]
+        yield pending
+
+    def _narrowed(self, blocks: Iterable[bytes]) -> Iterable[bytes]:
+        if not self._wide_encoding:
+            return blocks
+        return (text.encode() for text in codecs.iterdecode(blocks, self._wide_encoding, "replace"))
+
+    def _not_text(self) -> NotTextError:
+        return NotTextError(f"{self.name} is not a text file; unpack it, or save it as CSV")
 
 
 def read_text(path: FilePath) -> str:
     """The file's text, with every line ending turned into a line feed."""
-    name = os.fspath(path)
+    return InputFile(path, limits.MOST_BYTES_HELD).text()
+
+
+def _unpacked(name: str, most_bytes: int) -> Iterator[bytes]:
     try:
-        data = Path(path).read_bytes()
+        with Path(name).open("rb") as stored:
+            stored_bytes, total = os.fstat(stored.fileno()).st_size, 0
+            stream = gzip.GzipFile(fileobj=stored) if stored.peek(2)[:2] == b"\x1f\x8b" else stored
+            while block := stream.read(_BLOCK_BYTES):
+                total += len(block)
+                if max(total, stored_bytes) > most_bytes:
+                    raise InputError(f"{name} is larger than the limit of {_size(most_bytes)}")
+                if stored_bytes and total > limits.MOST_GZIP_EXPANSION * stored.tell() + 2**24:
+                    raise InputError(
+                        f"{name} unpacks to more than the limit of {limits.MOST_GZIP_EXPANSION} "
+                        "times its size; if that is right, unpack it first"
+                    )
+                yield block
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{name} is a damaged or incomplete gzip file") from None
     except OSError as error:
         raise InputError(f"{name} cannot be read: {(error.strerror or '').lower()}") from None
-    text = _decode(data)
-    if "\0" in text or _CONTROL.search(text, 0, 4096):
-        raise InputError(f"{name} is not a text file; unpack it, or save it as CSV")
-    # Files joined end to end carry byte-order marks in the middle; DOS ends a file with ^Z.
-    text = text.replace("\ufeff", "").removesuffix("\x1a")
-    if "\r" in text:
-        text = re.sub(r"\r\r\n|\r\n?", "\n", text)
-    if not text or text.isspace():
-        raise InputError(f"{name} is empty")
-    return text
+
+
+def _size(count: int) -> str:
+    return f"{count / 2**30:g} GiB" if count >= 2**30 else f"{count / 2**20:g} MiB"
+
+
+def _wide_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    for high_bytes, encoding in ((data[1:64:2], "utf-16-le"), (data[0:64:2], "utf-16-be")):
+        if high_bytes and not any(high_bytes):
+            return encoding
+    return ""
 
 
 def _decode(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    for high_bytes, encoding in ((data[1:64:2], "utf-16-le"), (data[0:64:2], "utf-16-be")):
-        if high_bytes and not any(high_bytes):
-            return data.decode(encoding, errors="replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        lines = data.splitlines(keepends=True)
+    # Line by line, so that one Windows line does not garble the UTF-8 ones round it.
+    return "".join(map(_decode, lines)) if len(lines) > 1 else data.decode("cp1252", "replace")
+
+
+def _tidy(text: str) -> str:
+    # Files joined end to end carry byte-order marks in the middle; DOS ends a file with ^Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def words_by_line(text: str) -> list[tuple[int, list[str]]]:
@@ -65,3 +157,8 @@ def to_number(word: str) -> float | None:
         return float(word.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
+
+
+def finite_number(word: str) -> float | None:
+    number = to_number(word) if word and not word.isspace() else None
+    return number if number is not None and math.isfinite(number) else None

@@ -9,7 +9,7 @@ from obspy.core.event import Event
 from obspy.core.inventory import Channel, Inventory, Network, Station
 
 from gridloc._errors import GridlocWarning, InputError
-from gridloc._formats import as_picks, as_stations, read_picks, read_stations
+from gridloc._formats import as_bulletin, as_picks, as_stations, read_picks, read_stations
 
 T = pd.Timestamp("2008-02-21T14:16:06.5Z")
 NAIVE = T.tz_localize(None)
@@ -102,6 +102,6 @@ def test_a_catalog_gives_a_row_for_every_pick(shared_data):
 
 
 def test_an_event_with_no_readings_is_not_lost():
-    with pytest.warns(GridlocWarning, match="no picks"):
-        picks = as_picks(obspy.Catalog([Event(resource_id="smi:local/e")]))
-    assert picks["event_id"].tolist() == ["smi:local/e"]
+    bulletin = as_bulletin(obspy.Catalog([Event(resource_id="smi:local/e")]))
+    assert bulletin.events["event_id"].tolist() == ["smi:local/e"]
+    assert bulletin.picks.empty

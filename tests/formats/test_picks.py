@@ -7,6 +7,7 @@ import pytest
 
 from gridloc._errors import GridlocWarning, InputError
 from gridloc._formats import read_picks
+from gridloc._formats.schemas import PICK_LABELS
 
 pytestmark = pytest.mark.filterwarnings("error::gridloc._errors.GridlocWarning")
 
@@ -45,7 +46,7 @@ SAVED_AS = {
 
 def test_columns_have_the_documented_types_and_codes_stay_text(write):
     picks = read_picks(write("picks.csv", PLAIN))
-    assert picks.iloc[0].dropna().to_dict() == {
+    assert picks.drop(columns=[*PICK_LABELS]).iloc[0].dropna().to_dict() == {
         "event_id": "20080221.1416",
         "network": "",
         "station": "NA",

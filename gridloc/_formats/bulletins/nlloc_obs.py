@@ -1,0 +1,80 @@
+"""NonLinLoc's NLLOC_OBS phase format: a pick on each line, and a blank line after each event.
+
+station instrument component onset phase motion YYYYMMDD HHMM seconds
+error_type error coda amplitude period [prior_weight] [> results of an earlier location]
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from gridloc._errors import warn
+from gridloc._formats.reported import ONSETS, POLARITIES, Event, Row
+from gridloc._formats.text import InputFile, to_number
+from gridloc._formats.times import NAT, clock_ns, storable
+
+_PICK = re.compile(r"^[ \t]*[^\s#]\S*(?:[ \t]+\S+){5}[ \t]+\d{8}[ \t]+\d{1,4}[ \t]+-?[\d.]", re.M)
+# What surrounds the picks in NonLinLoc's own output, which it also takes as input.
+_KEYWORD = re.compile(
+    r"(END_)?(NLLOC|PHASE)|SIGNATURE|COMMENT|GRID|SEARCH|HYPOCENTER|MAXIMUM_LIKELIHOOD|GEOGRAPHIC"
+    r"|QUALITY|VPVSRATIO|STATISTICS|STAT_GEOG|TRANSFORM|FOCALMECH|QML_\w+"
+)
+
+
+def detect(head: str) -> bool:
+    return _PICK.search(head) is not None
+
+
+def read(file: InputFile) -> Iterator[Event]:
+    event, previous, past_the_end = Event(), "", False
+    comment_line, warned = 0, False
+    for number, line in chain(file.lines(), [(0, "")]):
+        first, *rest = line.split() or [""]
+        past_the_end |= first == "!END_FILE"
+        if first in ("", "PUBLIC_ID", "END_NLLOC", "!END_EVENT", "!END_FILE"):
+            if event.picks:
+                yield event
+                event, comment_line = Event(), 0
+            if first == "PUBLIC_ID":
+                event.resource_id = "" if rest == ["None"] else " ".join(rest)
+        elif first[0] == "#":
+            if event.picks and not _PICK.match(line.lstrip().lstrip("#")):
+                comment_line = comment_line or number
+        elif first[0] != "!" and (not _KEYWORD.fullmatch(first) or _PICK.match(line)):
+            pick = _pick(line.partition(">")[0].partition(" #")[0].split()) | {"line": number}
+            if past_the_end or previous == "!SKIP_NEXT_LINE":
+                pick["defining"] = False
+            event.picks.append(pick)
+            # NonLinLoc ends an event at a comment, so a file may rely on that to separate events.
+            if comment_line and not warned:
+                warned = True
+                warn(
+                    f"{file.name} line {comment_line}: the picks above and below this comment are "
+                    "read as one event; if they are two, put a blank line between them"
+                )
+        previous = first
+
+
+def _pick(words: list[str]) -> Row:
+    pick: Row = {"station": "".join(words[:1]), "phase": "".join(words[4:5])}
+    if len(words) < 11:
+        return pick | {"problem": f"a pick has 14 or 15 fields, and this line has {len(words)}"}
+    pick["time"] = _time_ns(*words[6:9])
+    if pick["time"] == NAT:
+        pick["problem"] = f"time {' '.join(words[6:9])!r} is not a date and time"
+    # A quality class means nothing without the control file that turns it into seconds.
+    pick["uncertainty_s"] = "" if words[9] == "QUAL" else words[10]
+    pick["channel"] = words[2].strip("?")
+    pick["onset"], pick["polarity"] = ONSETS.get(words[3]), POLARITIES.get(words[5])
+    pick["defining"] = len(words) < 15 or to_number(words[14]) != 0
+    return pick
+
+
+def _time_ns(day: str, hour_minute: str, second: str) -> int:
+    seconds = to_number(second)
+    if seconds is None or not abs(seconds) < 1e6:
+        return NAT
+    if not (len(day) == 8 and len(hour_minute) <= 4 and (day + hour_minute).isdecimal()):
+        return NAT
+    minute_ns = clock_ns(int(day[:4]), int(day[4:6]), int(day[6:]), *divmod(int(hour_minute), 100))
+    return NAT if minute_ns is None else storable(minute_ns + round(seconds * 1e9))

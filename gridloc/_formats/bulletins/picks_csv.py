@@ -1,0 +1,16 @@
+"""Picks as CSV."""
+
+from collections.abc import Iterator
+
+from gridloc._formats.delimited import has_header, stream_csv
+from gridloc._formats.schemas import PICKS
+from gridloc._formats.table import Table
+from gridloc._formats.text import InputFile
+
+
+def detect(head: str) -> bool:
+    return has_header(head, PICKS)
+
+
+def read(file: InputFile) -> Iterator[Table]:
+    return stream_csv(file.name, file.blocks(), PICKS)
