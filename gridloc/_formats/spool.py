@@ -3,7 +3,7 @@
 import mmap
 import tempfile
 import weakref
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,7 @@ class Spool:
     def __init__(self, most_bytes_held: float) -> None:
         self.rows = 0
         self._room = most_bytes_held
-        self._batches: list[pa.Table | slice] = []
+        self._batches: list[Any] = []  # a table, or its place in the file
         self._spans: list[tuple[int, int]] = []
         self._file: IO[bytes] | None = None
         self._no_rows = pa.table({})
@@ -41,12 +41,11 @@ class Spool:
         parts = []
         for batch, (first, last) in zip(self._batches, self._spans, strict=True):
             if first < end and last >= start:
-                table: pa.Table = self._read(batch) if isinstance(batch, slice) else batch
+                table = self._read(batch) if isinstance(batch, slice) else batch
                 low, high = np.searchsorted(table["event"].to_numpy(), [start, end])
                 # A copy lets go of the mapped file, whose pages would count as memory in use.
-                parts.append(
-                    table[low:high] if table is batch else table.take(np.arange(low, high))
-                )
+                rows = np.arange(low, high)
+                parts.append(table.slice(low, high - low) if table is batch else table.take(rows))
         table = pa.concat_tables(parts or [self._no_rows])
         if (np.diff(row := table["row"].to_numpy()) < 0).any():
             table = table.take(np.argsort(row))

@@ -102,7 +102,7 @@ def test_a_catalog_reads_back_as_picks_with_its_own_event_ids():
     event_id = "smi:org.example/event/7"
     picks = as_picks(to_catalog(*results(event_id))[:1])
     assert picks.loc[0, ["event_id", "network", "station", "phase", "time"]].tolist() == [
-        *(event_id, "US", "NA", "P", T0)
+        *(event_id, "US", "NA", "IP", T0)
     ]
 
 
