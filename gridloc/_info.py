@@ -3,12 +3,15 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import gridloc
 from gridloc._options import thread_count
 from gridloc._search.cpu import CpuBackend
 from gridloc._search.cuda import CudaBackend, NoDeviceError
-from gridloc._tables import store
 from gridloc._tables.cache import cache_folder
+from gridloc._tables.header import Header
+from gridloc._tables.pieces import FORMAT_VERSION
 from gridloc._tables.tables import open_tables
 from gridloc._types import PathLike
 
@@ -27,7 +30,7 @@ def _installation() -> dict[str, Any]:
     cached = list(cache_folder().glob("*.h5"))
     return {
         "gridloc_version": gridloc.__version__,
-        "table_format_version": store.FORMAT_VERSION,
+        "table_format_version": FORMAT_VERSION,
         "backend_auto": auto,
         "backend_cuda": cuda,
         "backend_cpu": cpu,
@@ -40,19 +43,21 @@ def _installation() -> dict[str, Any]:
 
 def _table_file(path: Path) -> dict[str, Any]:
     tables = open_tables(path)
-    tables._verify_all()
+    tables._verify(np.arange(len(tables._file.directory)))
     header = tables._header
     return {
         "file": str(path),
         "format_version": tables._file.version,
         "size_mb": round(path.stat().st_size / 1e6, 1),
         "model": header.model.name,
-        "moho_km": header.model.moho_km,
-        "conrad_km": header.model.conrad_km,
+        "model_kind": header.model_kind,
+        "model_sha256": header.model_checksum,
+        **_of_the_model(header),
         "earth": header.earth.shape,
         "phases": list(tables.phases),
         "station_count": len(header.stations),
         "stations": header.stations["station"].tolist(),
+        "station_phase_pairs": int((tables._own >= 0).sum()),
         "max_distance_km": round(header.max_distance_km, 1),
         "max_depth_km": header.max_depth_km,
         "region": header.region and str(header.region),
@@ -60,3 +65,11 @@ def _table_file(path: Path) -> dict[str, Any]:
         "sha256": tables._file.checksum,
         "checksums": "all correct",
     }
+
+
+def _of_the_model(header: Header) -> dict[str, Any]:
+    if header.model_kind == "1-D":
+        return {"moho_km": header.model.moho_km, "conrad_km": header.model.conrad_km}
+    if header.range_3d_km:
+        return {"range_3d_km": round(header.range_3d_km, 1), "spacing": header.spacing}
+    return {}

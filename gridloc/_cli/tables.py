@@ -11,6 +11,17 @@ from gridloc._cli import shared
 from gridloc._cli.shared import given
 from gridloc._errors import InputError
 
+Range3D = Annotated[
+    str | None,
+    Option("--range-3d", metavar="DISTANCE", help="Where 1-D takes over from 3-D. Default: 25deg."),
+]
+Spacing = Annotated[
+    float | None, Option(metavar="FACTOR", help="Multiplies the steps of 3-D grids. Default: 1.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster, as in tcp://HOST:8786.")
+]
+
 
 def tables(
     recipe: Annotated[Path | None, Argument(help="A TOML file of these options.")] = None,
@@ -23,7 +34,11 @@ def tables(
     max_distance: shared.MaxDistance = None,
     max_depth: shared.MaxDepth = None,
     lg_speed: shared.LgSpeed = None,
+    range_3d: Range3D = None,
+    spacing: Spacing = None,
     threads: shared.Threads = None,
+    scheduler: Scheduler = None,
+    resume: Annotated[bool, Option("--resume", help="Carry on a job that was stopped.")] = False,
     quiet: shared.Quiet = False,
 ) -> None:
     """Build travel-time tables for a network."""
@@ -39,7 +54,11 @@ def tables(
         max_distance=max_distance,
         max_depth_km=max_depth,
         lg_speed_km_s=lg_speed,
+        range_3d=range_3d,
+        spacing=spacing,
         threads=threads,
+        scheduler=scheduler,
+        resume=resume or None,
     )
     if "stations" not in options or "path" not in options:
         raise InputError("give --stations and --output, here or in a recipe")

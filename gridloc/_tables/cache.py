@@ -1,23 +1,14 @@
 """Tables kept by content, so that they are solved once."""
 
-import hashlib
 import os
-from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-import gridloc
 from gridloc._errors import InputError, warn
-from gridloc._geometry import Earth
-from gridloc._phases import Phase
-from gridloc._tables.header import Header
-from gridloc._tables.store import FORMAT_VERSION
-from gridloc._tables.tables import Tables
-
-#: Raise this with any change to the times that the solver gives.
-_SOLVER_REVISION = 2
+from gridloc._files import make_folder
+from gridloc._tables.job import Job
+from gridloc._tables.pieces import key_of
+from gridloc._tables.tables import MissingPieceError, Tables
 
 
 def cache_folder() -> Path:
@@ -26,39 +17,31 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gridloc"
 
 
-def fetch(header: Header, phases: list[Phase], solve: Callable[[Path, Header], None]) -> Tables:
-    """The cached tables for `header`, which `solve` writes if they are absent or damaged.
-
-    1-D times do not depend on where the stations are, so the file names none and serves any
-    network within its ladder of receiver depths.
-    """
-    own = {name: getattr(header, name) for name in ("earth", "model", "stations", "region")}
-    shared = replace(
-        header, earth=Earth(header.earth.shape), stations=header.stations[:0], region=None
+def fetch(job: Job) -> Tables:
+    """The job's tables, from a cached file that grows by the pieces that it lacks."""
+    plan, header = job.plan, job.plan.header
+    # Runs that can share no piece keep apart, so that none copies the others' as its file grows.
+    alike = (
+        header.receiver_depth_km
+        if header.model_kind == "1-D"
+        else (header.region, header.range_3d_km, header.spacing)
     )
-    path = cache_folder() / f"{_key(shared, phases)}.h5"
+    extent = header.earth.shape, header.max_distance_km, header.depth_km
+    path = cache_folder() / f"{key_of(header.model_checksum, extent, alike).decode()}.h5"
     if path.exists():
         try:
-            tables = Tables(path, **own)
+            tables = Tables(path, header, plan.contents)
             tables._verify_all()
             return tables
+        except MissingPieceError:
+            pass
         except InputError:
             warn(f"the cached tables {path} are damaged, and are being built again")
     try:
-        solve(path, shared)
-    except (InputError, PermissionError) as error:
+        make_folder(path.parent)
+        if not os.access(path.parent, os.W_OK):
+            raise InputError(f"{path.parent} cannot be written")
+    except InputError as error:
         raise InputError(f"{error}; set GRIDLOC_CACHE to a folder for cached tables") from None
-    return Tables(path, **own)
-
-
-def _key(header: Header, phases: list[Phase]) -> str:
-    digest = hashlib.sha256()
-    for part in (
-        *(gridloc.__version__, FORMAT_VERSION, _SOLVER_REVISION, header.earth.shape),
-        *astuple(replace(header.model, name="")),
-        *(header.max_distance_km, header.max_depth_km, header.lg_speed_km_s),
-        *(header.distance_axis, header.depth_km, header.receiver_depth_km),
-        [phase.name for phase in phases],
-    ):
-        digest.update(repr(part.tolist() if isinstance(part, np.ndarray) else part).encode())
-    return digest.hexdigest()[:32]
+    replace(job, resume=True).write(path, keep_others=True)
+    return Tables(path, header, plan.contents)

@@ -1,32 +1,54 @@
 """Everything about a set of tables except the times themselves."""
 
 from dataclasses import dataclass
+from typing import Literal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridloc._geometry import Earth
 from gridloc._models import LayeredModel
 from gridloc._options import Region
 from gridloc._tables.axes import DistanceAxis
-from gridloc._tables.rays import Rays
 from gridloc._types import Floats
+
+Kind = Literal["1-D", "1-D for each station", "3-D", "imported"]
+#: Each names a piece of a file by its content; an empty one names none.
+Keys = NDArray[np.bytes_]
 
 
 @dataclass(frozen=True, eq=False)
 class Header:
     earth: Earth
+    #: The 1-D model, or else the background, under the whole model's name.
     model: LayeredModel
+    model_kind: Kind
+    #: Changes with the whole model's speeds and interfaces, and not with its name or file.
+    model_checksum: str
     stations: pd.DataFrame
     region: Region | None
     max_distance_km: float
     max_depth_km: float
     lg_speed_km_s: float
+    #: Where the background takes over from a 3-D model, and the factor on its grids' steps.
+    range_3d_km: float | None
+    spacing: float | None
+    #: Of the 1-D tables.
     distance_axis: DistanceAxis
     depth_km: Floats
     #: The ladder that all stations share: each sensor lies between two of these.
     receiver_depth_km: Floats
-    #: By wave, `P` or `S`.
-    rays: dict[str, Rays]
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Which piece serves whom. Phases are in the order of PHASE_NAMES."""
+
+    #: [phase]: the ladder of 1-D tables.
+    shared: Keys
+    #: [station, phase]: the station's own table, or else that ladder.
+    by_station: Keys
 
 
 def sensor_depth_km(stations: pd.DataFrame) -> Floats:

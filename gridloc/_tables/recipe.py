@@ -19,7 +19,11 @@ _KEYS: dict[str, tuple[str, Any]] = {
     "max_distance": ("max_distance", str),
     "max_depth": ("max_depth_km", int | float),
     "lg_speed": ("lg_speed_km_s", int | float),
+    "range_3d": ("range_3d", str),
+    "spacing": ("spacing", int | float),
     "threads": ("threads", int),
+    "scheduler": ("scheduler", str),
+    "resume": ("resume", bool),
 }
 _FILES = ("stations", "model", "output")
 

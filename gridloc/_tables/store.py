@@ -3,10 +3,9 @@
 import hashlib
 import json
 import mmap
-import os
-import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,55 +20,76 @@ from gridloc._files import replacing
 from gridloc._geometry import Earth
 from gridloc._models import LayeredModel
 from gridloc._options import Region
+from gridloc._phases import PHASE_NAMES
 from gridloc._tables.axes import DistanceAxis
-from gridloc._tables.header import Header
+from gridloc._tables.header import Contents, Header
+from gridloc._tables.pieces import ENTRY, FORMAT_VERSION, GEOMETRY, KEY, SHAPE, Piece, sizes
 from gridloc._tables.rays import Rays
+from gridloc._types import Records
 
 FORMAT = "gridloc tables"
-FORMAT_VERSION = 1
-Sheet = NDArray[np.float32]
+PieceSource = Callable[[bytes], Piece]
 
 _MODEL_ARRAYS = ("depth_km", "vp_km_s", "vs_km_s")
 _STATION_TEXTS, _STATION_TIMES = ("network", "station"), ("start", "end")
 _STATION_NUMBERS = ("latitude", "longitude", "elevation_m", "depth_m")
-
-
-@dataclass(frozen=True)
-class Block:
-    """One phase's values within the file: [sheet, distance, depth]."""
-
-    offset: int  # in values from the start of the file
-    shape: tuple[int, int, int]
-    is_mean_slowness: bool
-    crc32: NDArray[np.uint32]  # of each sheet
+#: The fields of a header that are attributes of the file.
+_SETTINGS = (
+    *("model_kind", "model_checksum", "max_distance_km", "max_depth_km"),
+    *("lg_speed_km_s", "range_3d_km", "spacing"),
+)
 
 
 @dataclass(frozen=True)
 class TableFile:
     header: Header
-    blocks: dict[str, Block]
-    #: The whole file, mapped: the system reads and keeps only the pages that a search touches.
+    contents: Contents
+    #: By the phase's legs: `P`, `S`, `pP` and so on.
+    rays: dict[str, Rays]
+    directory: Records
+    #: Mapped: the system reads and keeps only the pages that a search touches.
     values: NDArray[np.float32]
     checksum: str
     version: int
 
+    @cached_property
+    def rows(self) -> dict[bytes, int]:
+        """Of the directory, by key."""
+        return {key: row for row, key in enumerate(self.directory["key"].tolist())}
 
-def write(path: Path, header: Header, sheets: Iterable[tuple[str, int, Sheet, bool]]) -> None:
-    """`sheets` yields a phase, a rung of the ladder, its values and whether they are slownesses."""
+    def piece(self, key: bytes) -> Piece:
+        entry = self.directory[self.rows[key]]
+        return Piece(entry, self.values[entry["offset"] :][: sizes(entry)])
+
+
+def write(
+    path: Path,
+    header: Header,
+    contents: Contents,
+    rays: Mapping[str, Rays],
+    directory: Records,
+    piece: PieceSource,
+) -> None:
+    """Pieces are asked for one at a time, so the file may be larger than memory."""
+    directory, size = directory.copy(), sizes(directory)
+    directory["offset"] = np.cumsum(size) - size
     # This library version checksums HDF5's own structures; the alignment lets values be mapped.
     options = {"libver": ("v110", "v110"), "alignment_threshold": 1, "alignment_interval": 64}
-    with replacing(path) as draft, h5py.File(draft, "w", **options) as file:
+    # No one else opens the draft, and some network file systems have no locks.
+    with replacing(path) as draft, h5py.File(draft, "w", locking=False, **options) as file:
         _write_header(file, header)
-        rungs, phases = len(header.receiver_depth_km), file.create_group("phases")
-        for name, rung, sheet, is_mean_slowness in sheets:
-            if name not in phases:
-                group = phases.create_group(name)
-                values = group.create_dataset("values", (rungs, *sheet.shape), "<f4")
-                _set(values, units="s/km" if is_mean_slowness else "s")
-                _set(values, axes="receiver_depth_km,distance_km,depth_km")
-                group.create_dataset("crc32", (rungs,), "<u4")
-            phases[name]["values"][rung] = sheet
-            phases[name]["crc32"][rung] = zlib.crc32(sheet.data)
+        for legs, traced in rays.items():
+            _put(file, f"rays/{legs}", asdict(traced))
+        phases = file.create_group("phases")
+        for name, shared, keys in zip(
+            PHASE_NAMES, contents.shared, contents.by_station.T, strict=True
+        ):
+            if (keys != b"").any():
+                _set(phases.create_dataset(name, data=keys), shared=shared.decode() or None)
+        file["directory"] = directory
+        values = file.create_dataset("values", (size.sum(),), "<f4")
+        for entry, count in zip(directory, size, strict=True):
+            values[entry["offset"] : entry["offset"] + count] = piece(entry["key"]).values
         _set(file, sha256=_checksum(file))
 
 
@@ -79,33 +99,32 @@ def read(path: Path) -> TableFile:
         with path.open("rb") as stream:
             if stream.read(8) != b"\x89HDF\r\n\x1a\n":
                 raise InputError(f"{path} is not a gridloc table file; `gridloc tables` makes one")
-            with h5py.File(stream, "r") as file:
-                _check(path, file)
-                header = _read_header(file)
-                checksum, version = _get(file, "sha256"), _get(file, "format_version")
-                blocks = {name: _read_block(group) for name, group in file["phases"].items()}
-            count = os.fstat(stream.fileno()).st_size // 4
             mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            with h5py.File(stream, "r") as file:
+                _check(path, file, len(mapped))
+                header, values = _read_header(file), _map_values(file["values"], mapped)
+                return TableFile(
+                    header,
+                    _read_contents(file["phases"], len(header.stations)),
+                    {legs: _load(Rays, group) for legs, group in file.get("rays", {}).items()},
+                    _read_directory(file["directory"], len(values), len(header.depth_km)),
+                    values,
+                    _get(file, "sha256"),
+                    _get(file, "format_version"),
+                )
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise damaged(path, str(error)) from None
-    if any(block.offset + np.prod(block.shape) > count for block in blocks.values()):
-        raise damaged(path, "it is cut short")
-    return TableFile(header, blocks, np.frombuffer(mapped, "<f4", count), checksum, version)
-
-
-class DamagedTablesError(InputError):
-    pass
 
 
 def damaged(path: Path, cause: str) -> InputError:
-    return DamagedTablesError(f"{path} is damaged ({cause}); delete it and build the tables again")
+    return InputError(f"{path} is damaged ({cause}); delete it and build the tables again")
 
 
-def _check(path: Path, file: h5py.File) -> None:
+def _check(path: Path, file: h5py.File, size_bytes: int) -> None:
     if "format" not in file.attrs or _get(file, "format") != FORMAT:
         raise InputError(f"{path} is an HDF5 file, but not one of gridloc's tables")
     if (version := _get(file, "format_version")) > FORMAT_VERSION:
@@ -113,8 +132,21 @@ def _check(path: Path, file: h5py.File) -> None:
             f"{path} has format version {version}, and this gridloc reads up to "
             f"{FORMAT_VERSION}; upgrade gridloc"
         )
+    _check_self_contained(file, size_bytes)
     if _checksum(file) != _get(file, "sha256"):
         raise damaged(path, "its description does not match its checksum")
+
+
+def _check_self_contained(file: h5py.File, size_bytes: int) -> None:
+    """HDF5 would open any file that a link or a dataset names, and load any filter."""
+    links: list[tuple[bytes, int]] = []
+    file.id.links.visit(lambda name, info: links.append((name, info.type)), info=True)
+    for name, kind in links:
+        item = file[name] if kind == h5py.h5l.TYPE_HARD else None
+        if item is None or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
+            raise ValueError(f"/{name.decode()} points elsewhere, and is not followed")
+        if isinstance(item, h5py.Dataset) and (item.chunks or item.nbytes > size_bytes):
+            raise ValueError(f"/{name.decode()} is not stored whole and uncompressed")
 
 
 def _checksum(file: h5py.File) -> str:
@@ -126,7 +158,7 @@ def _checksum(file: h5py.File) -> str:
         digest.update(json.dumps([name, attributes], sort_keys=True).encode())
         if isinstance(item, h5py.Dataset):
             digest.update(json.dumps(item.shape).encode())
-            if not name.endswith("/values"):
+            if name != "values":
                 digest.update(item[()].tobytes())
 
     add("", file)
@@ -162,8 +194,7 @@ def _write_header(file: h5py.File, header: Header) -> None:
     _set(file, format=FORMAT, format_version=FORMAT_VERSION)
     _set(file, created_by=f"gridloc {gridloc.__version__}", earth=header.earth.shape)
     _set(file, centre_deg=header.earth.centre, region_deg=header.region)
-    _set(file, max_distance_km=header.max_distance_km, max_depth_km=header.max_depth_km)
-    _set(file, lg_speed_km_s=header.lg_speed_km_s)
+    _set(file, **{name: getattr(header, name) for name in _SETTINGS})
 
     model = asdict(header.model)
     _put(file, "model", {name: model.pop(name) for name in _MODEL_ARRAYS}, **model)
@@ -179,15 +210,14 @@ def _write_header(file: h5py.File, header: Header) -> None:
     chords = axis.chords_km(axis.count(float(earth.chord_km(header.max_distance_km))))
     axes = {"depth_km": header.depth_km, "receiver_depth_km": header.receiver_depth_km}
     _put(file, "grid", {"distance_km": earth.arc_km(chords), **axes}, **asdict(axis))
-    for wave, rays in header.rays.items():
-        _put(file, f"rays/{wave}", asdict(rays))
+
+
+def _load(kind: Any, group: h5py.Group) -> Any:
+    names = [field.name for field in fields(kind)]
+    return kind(*(group[name][()] if name in group else _get(group, name) for name in names))
 
 
 def _read_header(file: h5py.File) -> Header:
-    def load(kind: Any, group: h5py.Group) -> Any:
-        names = [field.name for field in fields(kind)]
-        return kind(*(group[name][()] if name in group else _get(group, name) for name in names))
-
     group = file["stations"]
     stations = pd.DataFrame(
         {name: group[name].asstr()[()] for name in _STATION_TEXTS}
@@ -200,22 +230,40 @@ def _read_header(file: h5py.File) -> Header:
     region = _get(file, "region_deg")
     return Header(
         earth=Earth(_get(file, "earth"), tuple(_get(file, "centre_deg"))),
-        model=load(LayeredModel, file["model"]),
+        model=_load(LayeredModel, file["model"]),
         stations=stations,
         region=Region(*region) if region else None,
-        max_distance_km=_get(file, "max_distance_km"),
-        max_depth_km=_get(file, "max_depth_km"),
-        lg_speed_km_s=_get(file, "lg_speed_km_s"),
-        distance_axis=load(DistanceAxis, file["grid"]),
+        distance_axis=_load(DistanceAxis, file["grid"]),
         depth_km=file["grid/depth_km"][()],
         receiver_depth_km=file["grid/receiver_depth_km"][()],
-        rays={wave: load(Rays, rays) for wave, rays in file["rays"].items()},
+        **{name: _get(file, name) for name in _SETTINGS},
     )
 
 
-def _read_block(group: h5py.Group) -> Block:
-    values = group["values"]
+def _read_contents(phases: h5py.Group, stations: int) -> Contents:
+    shared, keys = np.zeros(len(PHASE_NAMES), KEY), np.zeros((stations, len(PHASE_NAMES)), KEY)
+    for code, name in enumerate(PHASE_NAMES):
+        if name in phases:
+            shared[code], keys[:, code] = _get(phases[name], "shared") or "", phases[name][()]
+    return Contents(shared, keys)
+
+
+def _map_values(values: h5py.Dataset, mapped: mmap.mmap) -> NDArray[np.float32]:
     start = values.id.get_offset()
     if start is None or start % 4 or values.dtype != "<f4":
-        raise ValueError(f"{values.name} is not stored as plain, aligned float32")
-    return Block(start // 4, values.shape, _get(values, "units") == "s/km", group["crc32"][()])
+        raise ValueError("its values are not stored as plain, aligned float32")
+    if start + values.nbytes > len(mapped):
+        raise ValueError("it is cut short")
+    return np.frombuffer(mapped, "<f4", values.size, start)
+
+
+def _read_directory(stored: h5py.Dataset, values: int, depths: int) -> Records:
+    """The kernels check no bounds, so every entry must lie within the values."""
+    entries = stored[()].astype(ENTRY)
+    size = np.prod([entries[name] for name in SHAPE], axis=0, dtype=float)
+    sound = (entries["offset"] >= 0) & (entries["offset"] + size <= values) & (size < 2**31)
+    sound &= np.all([entries[name] >= 2 for name in SHAPE], axis=0) & (entries["depths"] <= depths)
+    sound &= np.all([np.isfinite(entries[name]) for name in GEOMETRY], axis=0)
+    if not sound.all():
+        raise ValueError("its directory does not fit its values")
+    return entries

@@ -1,6 +1,5 @@
 """An open set of travel-time tables."""
 
-import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,31 +7,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridloc._errors import InputError
 from gridloc._geometry import KM_PER_DEG, angles
 from gridloc._phases import PHASE_NAMES, PHASES, stand_ins
 from gridloc._tables import store
-from gridloc._tables.header import Header, sensor_depth_km
+from gridloc._tables.header import Contents, Header, Keys, sensor_depth_km
+from gridloc._tables.pieces import GEOMETRY, SHAPE, digest
 from gridloc._tables.tiles import TILE, TileSet
-from gridloc._types import Bools, Floats, Ints, PathLike
+from gridloc._types import Bools, Floats, Ints, PathLike, Records
 
 _LEGS = np.array([phase.legs for phase in PHASES.values()])
 _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
+_PENALTY = np.array([phase.penalty for phase in PHASES.values()])
+
+
+class MissingPieceError(InputError):
+    pass
 
 
 class Tables:
     """Travel-time tables for a network. `build_tables` and `open_tables` make one."""
 
-    def __init__(self, path: Path, **overrides: Any) -> None:
+    def __init__(
+        self, path: Path, header: Header | None = None, contents: Contents | None = None
+    ) -> None:
+        """A cached file serves many runs, and each sees only what its own `contents` name."""
         self._path = path
         self._file = store.read(path)
-        self._header: Header = replace(self._file.header, **overrides)
+        self._header = header or self._file.header
+        self._contents = contents or self._file.contents
         self._header.stations.attrs.setdefault("source", str(path))
         self._points = self._header.earth.points(
             self._header.stations["latitude"].to_numpy(float),
             self._header.stations["longitude"].to_numpy(float),
         )
         self._sensor_km = sensor_depth_km(self._header.stations)
-        self._verified: set[tuple[str, int]] = set()
+        # Rows of the directory, or -1: [phase] and [station, phase].
+        self._shared = self._rows(self._contents.shared)
+        self._own = self._rows(self._contents.by_station)
+        self._verified: set[int] = set()
+
+        ladders = self._file.directory[self._shared[self._shared >= 0]]
+        if (ladders["sheets"] != len(self._header.receiver_depth_km)).any():
+            raise store.damaged(path, "its tables do not match its receiver depths")
+        # Of the tables in view alone, so that it stays the same as a cached file grows.
+        volume = self._header.region, self._header.max_depth_km, self._header.max_distance_km
+        sites = self._points, self._sensor_km
+        self._file = replace(self._file, checksum=digest(self._contents, sites, volume))
 
     @property
     def path(self) -> Path:
@@ -40,7 +61,7 @@ class Tables:
 
     @property
     def phases(self) -> tuple[str, ...]:
-        return tuple(name for name in PHASES if name in self._file.blocks)
+        return tuple(PHASE_NAMES[code] for code in np.flatnonzero((self._own >= 0).any(0)))
 
     @property
     def stations(self) -> pd.DataFrame:
@@ -51,37 +72,54 @@ class Tables:
         return f"<gridloc tables: {what}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (self._path, self._header)
+        return Tables, (self._path.absolute(), self._header, self._contents)
 
-    def _verify(self, phase: str, sheets: range | Ints) -> None:
-        """Checks each sheet once, when it is first needed."""
-        block = self._file.blocks[phase]
-        size = block.shape[1] * block.shape[2]
-        for sheet in sheets:
-            if (phase, sheet) not in self._verified:
-                start = block.offset + sheet * size
-                if zlib.crc32(self._file.values[start : start + size].data) != block.crc32[sheet]:
-                    raise store.damaged(self._path, f"its {phase} table fails its checksum")
-                self._verified.add((phase, sheet))
+    def _rows(self, keys: Keys) -> Ints:
+        distinct, index = np.unique(keys, return_inverse=True)
+        try:
+            rows = [self._file.rows[key] if key else -1 for key in distinct.tolist()]
+        except KeyError:
+            raise MissingPieceError(
+                f"{self._path} lacks tables that it had; build it again"
+            ) from None
+        return np.array(rows, np.int64)[index].reshape(keys.shape)
+
+    def _verify(self, rows: Ints) -> None:
+        """Checks each piece once, when it is first needed."""
+        for row in set(rows.tolist()) - self._verified - {-1}:
+            entry = self._file.directory[row]
+            if not self._file.piece(entry["key"]).is_intact():
+                cause = f"a table of {entry['phase'].decode()} fails its checksum"
+                raise store.damaged(self._path, cause)
+            self._verified.add(row)
 
     def _verify_all(self) -> None:
-        for phase, block in self._file.blocks.items():
-            self._verify(phase, range(block.shape[0]))
+        self._verify(np.union1d(self._shared, self._own))
 
     def _covers(self, station: Ints, phase: Ints) -> Bools:
         """Whether there is a table for each pair. A station or phase of -1 has none."""
-        stored = np.array([name in self._file.blocks for name in PHASES])
-        return stored[phase] & (phase >= 0) & (station >= 0)
+        return (self._own[station, phase] >= 0) & (phase >= 0) & (station >= 0)
 
     def _reach_km(self, station: Ints, phase: Ints) -> Floats:
         """How far from its station each pair's table goes."""
-        return np.minimum(_REACH_KM[phase], self._header.max_distance_km)
+        own, shared = self._own[station, phase], self._shared[phase]
+        reach_km = np.maximum(
+            np.where(own == shared, 0, self._last_node_km()[own]),
+            np.where(shared < 0, 0, _REACH_KM[phase]),
+        )
+        return np.minimum(reach_km, self._header.max_distance_km)
+
+    def _last_node_km(self) -> Floats:
+        """Of each piece."""
+        entries = self._file.directory
+        root = entries["distance_root"] + (entries["distances"] - 1) / entries["distance_scale"]
+        return self._header.earth.arc_km(root**2 - entries["distance_knee_km"])
 
     def _beyond_model(self, phase: Ints, distance_km: Floats, depth_km: Floats) -> Bools:
-        """Whether each ray goes deeper than the user's model did."""
+        """Whether each ray goes deeper than the user's 1-D model did."""
         model, beyond = self._header.model, np.zeros(len(phase), bool)
-        if model.given_to_km < model.depth_km[-1]:
-            for legs, rays in self._header.rays.items():
+        if self._header.model_kind == "1-D" and model.given_to_km < model.depth_km[-1]:
+            for legs, rays in self._file.rays.items():
                 rows = np.array([p.legs == legs and not p.above for p in PHASES.values()])[phase]
                 beyond[rows] = (
                     rays.deepest_km(distance_km[rows], depth_km[rows]) > model.given_to_km
@@ -89,48 +127,56 @@ class Tables:
         return beyond
 
     def _tiles(self, station: Ints, phase: Ints) -> tuple[TileSet, Ints, Ints]:
-        """A directory for these pairs and their stand-ins.
+        """A directory for these pairs, their stand-ins, and the 1-D tables past their edges.
 
         Also returns each pair's tile, which is -1 if there is no table, and each tile's phase.
         """
-        header, blocks = self._header, self._file.blocks
-        stored = self._covers(station, phase)
-        following = np.array(
-            [next((PHASE_NAMES.index(s) for s in stand_ins(n) if s in blocks), -1) for n in PHASES]
-        )
-
-        def next_pairs(pairs: Ints) -> Ints:
-            code = pairs % len(PHASES)
-            return np.where(following[code] < 0, -1, pairs - code + following[code])
-
-        asked = station * len(PHASES) + phase
+        stored, asked = self._covers(station, phase), station * len(PHASES) + phase
         pairs = np.unique(asked[stored])
-        while len(more := np.setdiff1d(next_pairs(pairs), [-1, *pairs])):
+        while len(more := np.setdiff1d(self._stand_ins(pairs), np.append(pairs, -1))):
             pairs = np.union1d(pairs, more)
         index = np.where(stored, np.searchsorted(pairs, asked), -1)
         station, phase = np.divmod(pairs, len(PHASES))
 
-        ladder, axis = header.receiver_depth_km, header.distance_axis
-        position = np.interp(self._sensor_km[station], ladder, np.arange(len(ladder)))
+        own, shared = self._own[station, phase], self._shared[phase]
+        range_km = self._header.range_3d_km or np.inf
+        hands_over = (own != shared) & (self._last_node_km()[own] >= range_km * (1 - 1e-5))
+        hands_over &= range_km < np.minimum(_REACH_KM[phase], self._header.max_distance_km)
+        far = np.flatnonzero(hands_over)
+        station, phase = np.append(station, station[far]), np.append(phase, phase[far])
+        tiles = self._describe(np.append(own, shared[far]), station, phase)
+        tiles["farther"][far] = len(pairs) + np.arange(len(far))
+        following = self._stand_ins(pairs)
+        tiles["stand_in"][: len(pairs)] = np.where(following < 0, -1, pairs.searchsorted(following))
+        depth_km, curvature = self._header.depth_km.astype(np.float32), self._header.earth.curvature
+        return TileSet(self._file.values, tiles, depth_km, curvature), index, phase
+
+    def _stand_ins(self, pairs: Ints) -> Ints:
+        """For each pair, the first stand-in that its station has a table for, or -1."""
+        station, phase = np.divmod(pairs, len(PHASES))
+        following = np.full(len(pairs), -1)
+        for code in np.unique(phase):
+            for other in map(PHASE_NAMES.index, reversed(stand_ins(PHASE_NAMES[code]))):
+                has = (phase == code) & (self._own[station, other] >= 0)
+                following[has] = pairs[has] - code + other
+        return following
+
+    def _describe(self, rows: Ints, station: Ints, phase: Ints) -> Records:
+        """Tiles, not yet linked to one another, for these rows of the directory."""
+        self._verify(rows)
+        entries, tiles = self._file.directory[rows], np.zeros(len(rows), TILE)
+        for name in ("offset", "is_mean_slowness", *SHAPE, *GEOMETRY):
+            tiles[name] = entries[name]
+        tiles["sensor_depth_km"], tiles["penalty"] = self._sensor_km[station], _PENALTY[phase]
+        tiles["stand_in"] = tiles["farther"] = -1
+
+        ladder, on = self._header.receiver_depth_km, rows == self._shared[phase]
+        position = np.interp(self._sensor_km[station[on]], ladder, np.arange(len(ladder)))
         # A sensor on a rung goes with the rung above, where every crustal phase still exists.
         rung = np.maximum(np.ceil(position).astype(np.int64) - 1, 0)
-        tiles = np.zeros(len(pairs), TILE)
-        tiles["sheets"], tiles["sheet_fraction"], tiles["farther"] = 2, position - rung, -1
-        tiles["stand_in"] = np.where(
-            following[phase] < 0, -1, pairs.searchsorted(next_pairs(pairs))
-        )
-        tiles["penalty"] = np.array([p.penalty for p in PHASES.values()])[phase]
-        tiles["sensor_depth_km"] = self._sensor_km[station]
-        tiles["distance_knee_km"], tiles["distance_scale"] = axis.knee_km, axis.scale
-        tiles["distance_root"] = np.sqrt(axis.knee_km)
-        for code in np.unique(phase):
-            block, rows = self._file.blocks[PHASE_NAMES[code]], phase == code
-            self._verify(PHASE_NAMES[code], np.union1d(rung[rows], rung[rows] + 1))
-            tiles["offset"][rows] = block.offset + rung[rows] * block.shape[1] * block.shape[2]
-            tiles["distances"][rows], tiles["depths"][rows] = block.shape[1:]
-            tiles["is_mean_slowness"][rows] = block.is_mean_slowness
-        depth_km = header.depth_km.astype(np.float32)
-        return TileSet(self._file.values, tiles, depth_km, header.earth.curvature), index, phase
+        tiles["offset"][on] += rung * entries["distances"][on] * entries["depths"][on]
+        tiles["sheets"][on], tiles["sheet_fraction"][on] = 2, position - rung
+        return tiles
 
     def _stretch(self, station: Ints, phase: Ints, source: Floats, depth_km: Floats) -> Floats:
         """The ellipticity correction, as a fraction of the table's time."""
@@ -140,14 +186,10 @@ class Tables:
         start = self._points[station]
         distance, azimuth = earth.distance_km(start, source), earth.azimuth_deg(start, source)
         latitude = angles(self._points)[0][station]
-        for legs, rays in self._header.rays.items():
-            of = _LEGS[phase] == legs
-            stretch[of] = rays.stretch(distance[of], depth_km[of], latitude[of], azimuth[of])
+        for legs, rays in self._file.rays.items():
+            if (of := np.isin(_LEGS, legs)[phase]).any():
+                stretch[of] = rays.stretch(distance[of], depth_km[of], latitude[of], azimuth[of])
         return stretch
-
-
-def _reopen(path: Path, header: Header) -> Tables:
-    return Tables(path, **vars(header))
 
 
 def open_tables(path: PathLike) -> Tables:

@@ -51,17 +51,17 @@ class TileSet:
 
         The arguments broadcast. This is look_up() of kernels/search/lookup.h, in float64.
         """
-        time, beyond = self._interpolate(index, chord_km, azimuth_deg, depth_km)
+        time, beyond = self.interpolate(index, chord_km, azimuth_deg, depth_km)
         farther = self.tiles["farther"][index]
         if (retry := beyond & (farther >= 0)).any():
             again = (
                 np.broadcast_to(a, time.shape)[retry]
                 for a in (farther, chord_km, azimuth_deg, depth_km)
             )
-            time[retry], beyond[retry] = self._interpolate(*again)
+            time[retry], beyond[retry] = self.interpolate(*again)
         return time, beyond
 
-    def _interpolate(
+    def interpolate(
         self, index: Ints, chord_km: Floats, azimuth_deg: Floats, depth_km: Floats
     ) -> tuple[Floats, Bools]:
         tile = self.tiles[index]

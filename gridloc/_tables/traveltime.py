@@ -9,7 +9,7 @@ from gridloc._errors import InputError, warn
 from gridloc._formats import match_stations
 from gridloc._formats.points import as_points
 from gridloc._geometry import length
-from gridloc._phases import PHASE_NAMES, standard_name
+from gridloc._phases import PHASE_NAMES, PHASES, standard_name
 from gridloc._tables.tables import Tables, open_tables
 from gridloc._types import PathLike
 
@@ -37,12 +37,20 @@ def traveltime(tables: Tables | PathLike, points: Any) -> pd.DataFrame:
         held = ", ".join(tables.phases)
         raise refuse(absent, f"no table for phase {names[absent.argmax()]!r}; these hold {held}")
     phase = pd.Index(PHASE_NAMES).get_indexer(names)
+    if (absent := ~tables._covers(station, phase)).any():
+        row = typed.iloc[absent.argmax()]
+        raise refuse(absent, f"station {row.station} has no table for phase {row.phase!r}")
 
     start, depth_km = tables._points[station], typed["depth_km"].to_numpy(float)
     source = header.earth.points(typed["latitude"].to_numpy(), typed["longitude"].to_numpy())
     tiles, index, _ = tables._tiles(station, phase)
-    azimuth = header.earth.azimuth_deg(start, source)
-    time, outside = tiles.look_up(index, length(source - start), azimuth, depth_km)
+    where = length(source - start), header.earth.azimuth_deg(start, source), depth_km
+    time, outside = tiles.look_up(index, *where)
+    if header.range_3d_km:
+        # The background serves past the 3-D range, and not in the sectors that a region left out.
+        is_3d = (tiles.tiles["sheets_per_deg"][index] != 0) & ~tiles.interpolate(index, *where)[1]
+        has_ray = np.array([not each.guided for each in PHASES.values()])[phase]
+        outside |= has_ray & ~is_3d & (header.earth.arc_km(where[0]) < header.range_3d_km)
     time *= 1 + tables._stretch(station, phase, source, depth_km)
     outside |= (depth_km < header.depth_km[0]) | (depth_km > header.max_depth_km)
     if outside.any():

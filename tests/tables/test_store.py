@@ -26,10 +26,15 @@ def test_a_file_describes_itself(file):
         assert stored.attrs["format_version"] == 1
         assert stored["model"].attrs["name"] == b"ak135"
         assert list(stored["stations/station"].asstr()) == ["S0", "S1", "S2"]
-        values = stored["phases/P/values"]
-        assert values.attrs["units"] == b"s/km"
-        axes = values.attrs["axes"].decode().split(",")
-        assert values.shape == tuple(len(stored["grid"][name]) for name in axes)
+        entry = next(e for e in stored["directory"] if e["key"] == stored["phases/P"][1])
+        axes = [
+            stored["grid"][name][()] for name in ("receiver_depth_km", "distance_km", "depth_km")
+        ]
+        shape = [entry[name] for name in ("sheets", "distances", "depths")]
+        assert shape == [len(axis) for axis in axes]
+        values = stored["values"][entry["offset"] :][: np.prod(shape)].reshape(shape)
+        assert entry["is_mean_slowness"]
+        assert values[-1, 0, axes[2] == 10] == pytest.approx(1 / 5.8)
 
 
 def test_stations_come_back_whole(tmp_path):

@@ -1,0 +1,112 @@
+"""Carrying out a plan: reuse the pieces that exist, solve the rest, and write the file."""
+
+import sys
+from dataclasses import dataclass
+from operator import methodcaller
+from pathlib import Path
+
+import numpy as np
+
+from gridloc._cluster import workers
+from gridloc._errors import InputError, warn
+from gridloc._phases import PHASES
+from gridloc._progress import progress_bar
+from gridloc._tables import budget, store
+from gridloc._tables.pieces import ENTRY, Piece, sizes
+from gridloc._tables.plan import Plan, background_solver
+from gridloc._tables.tasks import Task
+from gridloc._tables.workspace import Workspace, workspace
+
+Entries = dict[bytes, np.void]
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: Plan
+    threads: int
+    scheduler: str | None = None
+    resume: bool = False
+    progress: bool = False
+
+    def write(self, path: Path, *, keep_others: bool = False) -> None:
+        """With `keep_others`, the file also keeps the pieces that this plan has no use for."""
+        budget.check_size(self.plan.tasks)
+        with workspace(path, lambda: self._say(f"Waiting for another run to write {path}")) as work:
+            earlier = _readable(path)
+            kept = _reusable(earlier, set(self.plan.keys()), keep_others)
+            saved = self._saved(work, set(kept))
+            if keep_others and kept.keys() >= set(self.plan.keys()):
+                return
+            try:
+                saved |= self._solve(work, kept, saved)
+
+                def piece(key: bytes) -> Piece:
+                    return earlier.piece(key) if earlier and key in kept else work.load(key)
+
+                self._assemble(work.folder / "tables.h5", kept | saved, piece).replace(path)
+            except BaseException:
+                if self.plan.header.model_kind == "1-D":  # solved again in seconds
+                    work.clear()
+                raise
+            work.clear()
+
+    def _saved(self, work: Workspace, kept: set[bytes]) -> Entries:
+        """The pieces that a job finished before it was stopped."""
+        keys = work.keys().intersection(self.plan.keys()) - kept
+        if keys and not self.resume:
+            warn(f"starting afresh; --resume would reuse {len(keys):,} tables in {work.folder}")
+            return {}
+        return {key: entry for key in keys if (entry := work.intact_entry(key)) is not None}
+
+    def _solve(self, work: Workspace, kept: Entries, saved: Entries) -> Entries:
+        done = kept | saved
+        tasks: list[Task] = self.plan.remaining(set(done))
+        new_bytes = sum(sum(task.stored_bytes) for task in tasks)
+        file_bytes = new_bytes + 4 * sum(int(sizes(entry)) for entry in done.values())
+        budget.check_disk(work.folder.parent, new_bytes + file_bytes)
+        threads = self.threads if self.scheduler else budget.threads_that_fit(tasks, self.threads)
+        solved = {}
+        with workers(threads, self.scheduler) as pool:
+            reused = len(done.keys() & self.plan.keys())
+            self._say(budget.estimate(tasks, reused, file_bytes, pool.width()))
+            count = sum(len(task.keys) for task in tasks)
+            with progress_bar("Tables", count, self.progress) as advance:
+                # Longest first, so that no core is left alone with a long one at the end.
+                tasks.sort(key=lambda task: -task.seconds)
+                for _, pieces in pool.run(methodcaller("solve"), tasks):
+                    while pieces:
+                        work.save(pieces[-1])
+                        entry = pieces.pop().entry
+                        solved[bytes(entry["key"])] = entry
+                        advance(1)
+        return solved
+
+    def _assemble(self, draft: Path, entries: Entries, piece: store.PieceSource) -> Path:
+        directory = np.array([entries[key] for key in sorted(entries)], ENTRY)
+        solver = background_solver(self.plan.header)
+        kinds = sorted({PHASES[name.decode()].legs for name in directory["phase"]})
+        rays = {legs: solver.rays(legs) for legs in kinds}
+        store.write(draft, self.plan.header, self.plan.contents, rays, directory, piece)
+        return draft
+
+    def _say(self, message: str) -> None:
+        if self.progress:
+            print(message, file=sys.stderr, flush=True)
+
+
+def _readable(path: Path) -> store.TableFile | None:
+    try:
+        return store.read(path)
+    except InputError:
+        return None
+
+
+def _reusable(file: store.TableFile | None, wanted: set[bytes], keep_others: bool) -> Entries:
+    if file is None:
+        return {}
+    entries = {key: file.directory[row] for key, row in file.rows.items()}
+    return {
+        key: entry
+        for key, entry in entries.items()
+        if (file.piece(key).is_intact() if key in wanted else keep_others)
+    }

@@ -1,0 +1,100 @@
+"""The units of a table job. Each pickles, and needs nothing but itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridloc._geometry import Earth
+from gridloc._models.volume import VolumeModel
+from gridloc._phases import PHASES
+from gridloc._tables.layered import LayeredSolver, is_mean_slowness
+from gridloc._tables.pieces import Piece
+from gridloc._tables.polar import PolarGrid, PolarTable, solve_station
+from gridloc._types import Floats
+
+_LAYERED_SECONDS_PER_BYTE = 4e-8
+_LAYERED_WORKING_BYTES = 200e6
+
+
+@dataclass(frozen=True, eq=False)
+class LayeredTask:
+    """A ladder of receiver depths, or the two rungs about one sensor."""
+
+    keys: dict[str, bytes]  # by phase
+    solver: LayeredSolver
+    receiver_km: Floats
+    sheet_fraction: float = 0.0
+
+    @property
+    def stored_bytes(self) -> list[int]:
+        shapes = (self.solver.shape(PHASES[name]) for name in self.keys)
+        return [4 * len(self.receiver_km) * distances * depths for distances, depths in shapes]
+
+    @property
+    def seconds(self) -> float:
+        return _LAYERED_SECONDS_PER_BYTE * sum(self.stored_bytes)
+
+    @property
+    def memory_bytes(self) -> float:
+        return _LAYERED_WORKING_BYTES + 2 * sum(self.stored_bytes)
+
+    def solve(self) -> list[Piece]:
+        return [
+            Piece.of(
+                key,
+                name,
+                np.stack(list(self.solver.sheets(PHASES[name], self.receiver_km))),
+                self.solver.distance_axis,
+                is_mean_slowness=is_mean_slowness(PHASES[name]),
+                sheet_fraction=self.sheet_fraction,
+            )
+            for name, key in self.keys.items()
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class PolarTask:
+    """Some phases of one station in a 3-D model."""
+
+    keys: dict[str, bytes]  # by phase
+    model: VolumeModel
+    earth: Earth
+    #: Latitude, longitude and the sensor's depth in km.
+    site: tuple[float, float, float]
+    grid: PolarGrid
+
+    @property
+    def stored_bytes(self) -> list[int]:
+        """A crustal phase's rows are not known until it is solved; few Mohos are below 75 km."""
+        crustal = float(np.mean(self.grid.depth_km <= 75))
+        shares = (crustal if PHASES[name].above else 1 for name in self.keys)
+        return [int(share * self.grid.stored_bytes) for share in shares]
+
+    @property
+    def seconds(self) -> float:
+        return self.grid.seconds * len(self.keys)
+
+    @property
+    def memory_bytes(self) -> float:
+        return 8 * self.grid.stored_bytes + sum(self.stored_bytes)
+
+    def solve(self) -> list[Piece]:
+        phases = [PHASES[name] for name in self.keys]
+        tables = solve_station(self.model, self.earth, *self.site, self.grid, phases)
+        return [polar_piece(self.keys[table.phase.name], self.grid, table) for table in tables]
+
+
+Task = LayeredTask | PolarTask
+
+
+def polar_piece(key: bytes, grid: PolarGrid, table: PolarTable) -> Piece:
+    return Piece.of(
+        key,
+        table.phase.name,
+        table.values,
+        grid.axis,
+        is_mean_slowness=table.is_mean_slowness,
+        distance_root=grid.distance_root,
+        first_azimuth_deg=grid.first_azimuth_deg,
+        sheets_per_deg=1 / grid.azimuth_step_deg,
+    )

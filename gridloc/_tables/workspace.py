@@ -1,0 +1,87 @@
+"""The folder beside a table file in which a job keeps its finished pieces."""
+
+import fcntl
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from gridloc._errors import InputError
+from gridloc._files import make_folder
+from gridloc._tables.pieces import ENTRY, Piece
+
+_LOCK = "lock"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+
+    def keys(self) -> set[bytes]:
+        return {path.stem.encode() for path in self.folder.glob("*.piece")}
+
+    def save(self, piece: Piece) -> None:
+        with self._path(piece.entry["key"]).open("wb") as file:
+            file.write(piece.entry.tobytes())
+            file.write(piece.values.data)
+
+    def load(self, key: bytes) -> Piece:
+        content = self._path(key).read_bytes()
+        entry = np.frombuffer(content, ENTRY, 1)[0]
+        return Piece(entry, np.frombuffer(content, "<f4", offset=ENTRY.itemsize))
+
+    def intact_entry(self, key: bytes) -> np.void | None:
+        """None if a kill cut the piece short."""
+        with suppress(ValueError):
+            if (piece := self.load(key)).is_intact() and piece.entry["key"] == key:
+                return piece.entry.copy()
+        return None
+
+    def clear(self) -> None:
+        for path in self.folder.iterdir():
+            if path.name != _LOCK:
+                path.unlink()
+
+    def _path(self, key: bytes) -> Path:
+        return self.folder / f"{key.decode()}.piece"
+
+
+@contextmanager
+def workspace(path: Path, on_wait: Callable[[], None]) -> Iterator[Workspace]:
+    """One job at a time holds it, until that job ends or dies. It is removed if left empty."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give a file name")
+    make_folder(path.parent)
+    folder = path.with_name(f"{path.name}.unfinished")
+    with _locked(folder / _LOCK, on_wait):
+        try:
+            yield Workspace(folder)
+        finally:
+            (folder / _LOCK).unlink(missing_ok=True)
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _locked(path: Path, on_wait: Callable[[], None]) -> IO[bytes]:
+    # The job before removes the lock file as it ends, so the file that we locked may be gone.
+    while True:
+        make_folder(path.parent)
+        try:
+            file = path.open("ab")
+        except FileNotFoundError:
+            continue
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            on_wait()
+            fcntl.flock(file, fcntl.LOCK_EX)
+        except OSError:  # some network file systems have no locks
+            return file
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                return file
+        file.close()
