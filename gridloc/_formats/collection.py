@@ -67,6 +67,15 @@ class Collection:
                 batch, rows = [], 0
         self._add_batch(batch, is_file)
 
+    def require_something_usable(self, files: str) -> None:
+        if not self._ids.ids:
+            raise InputError(f"{files}: no event was found")
+        if not self._spools["picks"].rows:
+            warn(f"{files}: the events come without picks; ask for them with their arrivals")
+        elif self._problem_count == self._spools["picks"].rows:
+            causes = summarise(self._problems, 1, self._problem_count)
+            raise InputError(f"{files}: no pick can be read. {causes}")
+
     def report(self) -> None:
         self._ids.report()
         if count := self._problem_count:

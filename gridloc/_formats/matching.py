@@ -21,6 +21,25 @@ def match_stations(
     picks: pd.DataFrame, stations: pd.DataFrame, *, report: bool = True
 ) -> tuple[Rows, NDArray[np.object_]]:
     """For each pick, its row of `stations` and '', or else -1 and the reason."""
+    chosen, outcome = _match(picks, stations)
+    if len(again := np.flatnonzero(outcome == _NO_CODE)):
+        strangers = picks.iloc[again][["network", "station", "time"]]
+        found, result = _match(_split_ids(strangers), _split_ids(stations))
+        chosen[again], outcome[again] = found, np.where(result == _NO_NETWORK, _NO_CODE, result)
+    return chosen, _explain(picks, stations, outcome, report)
+
+
+def _split_ids(frame: pd.DataFrame) -> pd.DataFrame:
+    """`CI.PASC.00.BH`, as automatic pickers name a station, is PASC of network CI."""
+    dotted = frame["station"].str.contains(".", regex=False)
+    if not dotted.any():
+        return frame
+    network = frame["station"].str.replace(r"\..*", "", regex=True)
+    station = frame["station"].str.replace(r"^[^.]*\.([^.]*).*", r"\1", regex=True)
+    return frame.assign(network=network.where(dotted, frame["network"]), station=station)
+
+
+def _match(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, Rows]:
     pick, row = _pairs_with_one_code(picks, stations)
     outcome = np.full(len(picks), _NO_CODE)
     outcome[pick] = _NO_NETWORK
@@ -47,7 +66,7 @@ def match_stations(
     outcome[pick[elsewhere]] = _TWO_SITES
     outcome[pick[elsewhere & (network[row] != network[chosen[pick]])]] = _TWO_NETWORKS
     chosen[outcome != _MATCHED] = -1
-    return chosen, _explain(picks, stations, outcome, report)
+    return chosen, outcome
 
 
 def _pairs_with_one_code(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, Rows]:

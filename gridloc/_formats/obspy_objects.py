@@ -1,18 +1,16 @@
 """ObsPy's Catalog and Inventory."""
 
 import io
-import math
 import warnings
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from gridloc._errors import InputError, warn
+from gridloc._errors import InputError
 from gridloc._formats.bulletins import quakeml
 from gridloc._formats.reported import Event
+from gridloc._formats.sensors import Place, station_row, warn_of_displaced_channels
 from gridloc._formats.table import Table
-
-_SAME_SITE_KM = 0.5
 
 
 def catalog_events(catalog: Any) -> Iterator[Event]:
@@ -35,41 +33,16 @@ def catalog_events(catalog: Any) -> Iterator[Event]:
 
 
 def inventory_table(inventory: Any) -> Table:
-    rows, displaced = [], []
-    for network in inventory.networks:
-        for station in network.stations:
-            rows.append({"network": network.code} | _station(station))
-            if any(_offset_km(station, channel) > _SAME_SITE_KM for channel in station.channels):
-                displaced.append(f"{network.code}.{station.code}")
-    if displaced:
-        warn(
-            f"inventory: channels of {', '.join(dict.fromkeys(displaced))} carry other coordinates "
-            "than their station; the station's are used"
-        )
+    rows = [
+        station_row(network.code, _place(station), [_place(each) for each in station.channels])
+        | {"start": str(station.start_date), "end": str(station.end_date)}
+        for network in inventory.networks
+        for station in network.stations
+    ]
+    warn_of_displaced_channels("inventory", rows)
     return Table.from_rows("inventory", rows, is_file=False)
 
 
-def _station(station: Any) -> dict[str, Any]:
-    ground_m, depth_m = float(station.elevation), 0.0
-    # Picks are most often made on a high-gain seismometer, whose instrument code is H.
-    channel = min(station.channels, key=lambda channel: channel.code[1:2] != "H", default=None)
-    if channel is not None:
-        depth_m = float(channel.depth or 0.0)
-        # A channel's elevation is its sensor's, unless it merely repeats the station's.
-        if channel.elevation != ground_m and _offset_km(station, channel) <= _SAME_SITE_KM:
-            ground_m = float(channel.elevation) + depth_m
-    return {
-        "station": station.code,
-        "latitude": float(station.latitude),
-        "longitude": float(station.longitude),
-        "elevation_m": ground_m,
-        "depth_m": depth_m,
-        "start": str(station.start_date),
-        "end": str(station.end_date),
-    }
-
-
-def _offset_km(station: Any, channel: Any) -> float:
-    north_deg = float(channel.latitude) - float(station.latitude)
-    east_deg = math.remainder(float(channel.longitude) - float(station.longitude), 360)
-    return 111.2 * math.hypot(north_deg, east_deg * math.cos(math.radians(station.latitude)))
+def _place(node: Any) -> Place:
+    numbers = (node.latitude, node.longitude, node.elevation, getattr(node, "depth", None) or 0)
+    return Place(node.code, *map(float, numbers))

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridloc._formats.frames import frame_table, text_cells
+from gridloc._formats.reported import UNASSOCIATED
 from gridloc._formats.schemas import PICK_LABELS, PICKS
 from gridloc._formats.table import Table
 from gridloc._formats.times import timestamps
@@ -44,7 +46,12 @@ def typed_picks(table: Table) -> pa.Table:
     columns |= {key: text(key) for key in PICK_LABELS}
     columns["source_file"] = table.file_of_rows()
     columns["source_line"] = table.lines
-    columns["problem"] = _problems(table, text("remark"))
+    # GaMMA gives the event -1 to the picks that it could not associate.
+    loose = pc.equal(columns["event_id"], "-1")
+    remarks = (
+        pc.if_else(loose, UNASSOCIATED, text("remark")) if loose.true_count else text("remark")
+    )
+    columns["problem"] = _problems(table, remarks)
     return pa.table(columns)
 
 

@@ -1,7 +1,7 @@
 """Bulletins from files, folders, DataFrames and ObsPy catalogs."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import groupby
 from types import ModuleType
 from typing import Any
@@ -10,19 +10,36 @@ import pandas as pd
 
 from gridloc._formats import limits
 from gridloc._formats.bulletin import Bulletin
-from gridloc._formats.bulletins import nlloc_obs, picks_csv, quakeml
+from gridloc._formats.bulletins import (
+    css,
+    hypo71,
+    hypodd,
+    hypoinverse,
+    isf,
+    nlloc_obs,
+    nordic,
+    picks_csv,
+    quakeml,
+    seiscomp,
+)
 from gridloc._formats.collection import Bulletins, Collection
 from gridloc._formats.folders import as_paths, recognised
 from gridloc._formats.obspy_objects import catalog_events
 from gridloc._formats.picks import picks_of_frame
-from gridloc._formats.reported import Event
 from gridloc._formats.schemas import PICKS
 from gridloc._formats.text import FilePath, InputFile
 
 #: In the order in which they are tried. CSV alone yields tables, since its events may be scattered.
 FORMATS = {
     "QuakeML": quakeml,
+    "SeisComP XML": seiscomp,
+    "IMS1.0/ISF": isf,
+    "Nordic": nordic,
+    "hypoDD": hypodd,
     "NLLOC_OBS": nlloc_obs,
+    "CSS3.0": css,
+    "Hypoinverse archive": hypoinverse,
+    "HYPO71": hypo71,
     f"CSV with the columns {','.join(PICKS.required)}": picks_csv,
 }
 _MOST_BYTES_HELD_OF_A_TABLE = 2**26
@@ -61,7 +78,8 @@ def iter_bulletins(paths: FilePath | Iterable[FilePath], picks_per_chunk: int) -
 
 
 def format_of(file: InputFile) -> ModuleType | None:
-    return next((form for form in FORMATS.values() if form.detect(file.head)), None)
+    by_name = css if css.is_side_table(file.name) else None
+    return next((form for form in FORMATS.values() if form.detect(file.head)), by_name)
 
 
 def _collect(source: Any, most_bytes_held: float) -> Collection:
@@ -72,20 +90,28 @@ def _collect(source: Any, most_bytes_held: float) -> Collection:
         events = catalog_events(source)
         collection.add_events((("catalog", event) for event in events), is_file=False)
     else:
-        paths = as_paths(source, "picks must be a DataFrame, an ObsPy Catalog")
-        files = recognised(
-            paths, format_of, "pick file", ", ".join(FORMATS), limits.MOST_BYTES_STREAMED
-        )
-        for is_csv, run in groupby(files, lambda found: found[1] is picks_csv):
-            if is_csv:
-                for file, _ in run:
-                    collection.add_rows(picks_csv.read(file), alone=paths == [file.name])
-            else:
-                collection.add_events(_events(run))
+        _add_files(collection, as_paths(source, "picks must be a DataFrame, an ObsPy Catalog"))
     collection.report()
     return collection
 
 
-def _events(files: Iterable[tuple[InputFile, ModuleType]]) -> Iterator[tuple[str, Event]]:
-    for file, form in files:
-        yield from ((file.name, event) for event in form.read(file))
+def _add_files(collection: Collection, paths: list[str]) -> None:
+    files = recognised(
+        paths, format_of, "pick file", ", ".join(FORMATS), limits.MOST_BYTES_STREAMED
+    )
+    databases: dict[tuple[str, str], css.Database] = {}
+    for form, run in groupby(files, lambda found: found[1]):
+        if form is picks_csv:
+            for file, _ in run:
+                collection.add_rows(picks_csv.read(file), alone=paths == [file.name])
+        elif form is css:
+            for file, _ in run:
+                css.note_table(databases, file)
+        else:
+            collection.add_events(
+                (file.name, event) for file, _ in run for event in form.read(file)
+            )
+    for database in databases.values():
+        name = database.get("arrival") or next(iter(database.values()))
+        collection.add_events((name, event) for event in css.read(database))
+    collection.require_something_usable(", ".join(paths[:3]))

@@ -21,6 +21,8 @@ ONSETS = _either_case({"i": "impulsive", "e": "emergent", "q": "questionable"})
 POLARITIES = _either_case({"cu+": "positive", "d-": "negative"})
 MODES = _either_case({"m": "manual", "a": "automatic"})
 
+UNASSOCIATED = "the pick is associated with no event"
+
 _TEXT, _NUMBER = pa.large_string(), pa.float64()
 _HYPOCENTRE = {"time": TIMESTAMP, "latitude": _NUMBER, "longitude": _NUMBER, "depth_km": _NUMBER}
 _SIZE = {"magnitude": _NUMBER, "magnitude_type": _TEXT}
@@ -64,6 +66,12 @@ class Event:
         if not known or known[0] == NAT:
             return ""
         return re.sub("[-:]", "", str(np.datetime64(known[0] // 10**9, "s"))).replace("T", ".")
+
+
+def unassociated(picks: list[Row]) -> list[Event]:
+    """Picks that belong to no event, under an id of their own so that they are accounted for."""
+    rows = [pick | {"remark": UNASSOCIATED} for pick in picks]
+    return [Event(picks=rows, event_id="unassociated")] if rows else []
 
 
 def report_tables(events: list[Event]) -> dict[str, tuple[list[int], pa.Table]]:

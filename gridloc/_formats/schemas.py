@@ -2,10 +2,20 @@
 
 from gridloc._formats.table import Schema
 
-_CODES = {"sta": "station", "station_code": "station", "net": "network", "network_code": "network"}
-_EVENT = dict.fromkeys(("eventid", "evid", "event"), "event_id")
-_PLACE = dict.fromkeys(("lat", "latitude_deg"), "latitude")
-_PLACE |= dict.fromkeys(("lon", "long", "longitude_deg"), "longitude")
+
+def _meaning(key: str, headings: str) -> dict[str, str]:
+    return dict.fromkeys(headings.split(), key)
+
+
+# Among these are the headings that SeisBench, GaMMA and PyOcto write.
+_CODES = _meaning("station", "sta stn station_code station_id trace_id seed_id")
+_CODES |= _meaning("network", "net network_code")
+_EVENT = _meaning("event_id", "eventid evid ev_id event event_idx event_index event_number")
+_TIME = _meaning("time", "time_utc utc_time datetime date_time timestamp")
+_TIME |= _meaning("minute", "min") | _meaning("second", "sec seconds")
+_PLACE = _meaning("latitude", "lat latitude_deg lat_deg stla station_latitude station_latitude_deg")
+_PLACE |= _meaning("longitude", "lon long lng longitude_deg lon_deg stlo station_longitude")
+_PLACE |= _meaning("longitude", "station_longitude_deg")
 
 #: What describes a pick and plays no part in locating.
 PICK_LABELS = ("pick_id", "location", "channel", "agency", "onset", "polarity", "evaluation_mode")
@@ -17,20 +27,32 @@ PICKS = Schema(
         *("slowness_s_deg", "slowness_uncertainty_s_deg"),
         *PICK_LABELS,
     ),
-    aliases=_CODES | _EVENT | {"time_utc": "time", "uncertainty": "uncertainty_s"},
+    aliases=_CODES
+    | _EVENT
+    | _TIME
+    | _meaning("time", "phase_time pick_time arrival_time peak_time pick_time_utc arrival_time_utc")
+    | _meaning("phase", "phase_type phase_hint phase_name")
+    | _meaning("uncertainty_s", "uncertainty time_uncertainty time_uncertainty_s pick_error_s")
+    | _meaning("backazimuth_deg", "backazimuth back_azimuth back_azimuth_deg baz")
+    | _meaning("channel", "chan cha channel_code")
+    | _meaning("location", "loc location_code")
+    | _meaning("pick_id", "arid pick_idx pick_index"),
+    fallbacks={"id": "station", "station_name": "station", "type": "phase"},
 )
 STATIONS = Schema(
     required=("station", "latitude", "longitude"),
     optional=("network", "elevation_m", "depth_m", "start", "end"),
     aliases=_CODES
     | _PLACE
-    | dict.fromkeys(("elevation", "elev", "elev_m"), "elevation_m")
+    | _meaning("elevation_m", "elevation elev elev_m altitude altitude_m stel station_elevation_m")
     | {f"{edge}_{word}": edge for edge in ("start", "end") for word in ("time", "date")},
+    fallbacks=_meaning("station", "id code name station_name"),
 )
 EVENTS = Schema(
     required=("event_id", "time", "latitude", "longitude", "depth_km"),
     optional=("uncertainty_km",),
-    aliases=_EVENT | _PLACE | {"time_utc": "time", "origin_time": "time"},
+    aliases=_EVENT | _PLACE | _TIME | _meaning("time", "origin_time origin_time_utc"),
+    fallbacks=_meaning("event_id", "id idx") | {"depth": "depth_km"},
 )
 PARTIAL_EVENTS = Schema(
     required=("event_id",),
@@ -40,6 +62,7 @@ PARTIAL_EVENTS = Schema(
         *("min_depth_km", "max_depth_km", "earliest_time", "latest_time"),
     ),
     aliases=EVENTS.aliases,
+    fallbacks=EVENTS.fallbacks,
 )
 POINTS = Schema(
     required=("station", "phase", "latitude", "longitude", "depth_km"),

@@ -1,6 +1,7 @@
 """Stations from any source, in the one form that the rest of gridloc takes."""
 
-import os
+from collections.abc import Iterable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,39 @@ import pandas as pd
 import pyarrow as pa
 
 from gridloc._errors import InputError, warn
-from gridloc._formats import stations_csv
+from gridloc._formats import limits
 from gridloc._formats.coordinates import wrap_longitude
+from gridloc._formats.folders import as_paths, recognised
 from gridloc._formats.frames import frame_table
 from gridloc._formats.obspy_objects import inventory_table
 from gridloc._formats.schemas import STATIONS
-from gridloc._formats.station_lists import gtsrce
+from gridloc._formats.station_lists import (
+    css_site,
+    fdsn_channels,
+    gtsrce,
+    hypodd,
+    isc,
+    stations_csv,
+    stationxml,
+)
 from gridloc._formats.table import Table, summarise
-from gridloc._formats.text import FilePath, read_text
+from gridloc._formats.text import FilePath, InputFile
 from gridloc._formats.times import timestamps
 
-#: Each module has `detect(text)` and `read(name, text)`.
+#: In the order in which they are tried.
 FORMATS = {
+    "StationXML": stationxml,
+    "FDSN text": fdsn_channels,
     "GTSRCE lines": gtsrce,
+    "CSS3.0 site": css_site,
+    "the ISC list": isc,
     f"CSV with the columns {','.join(STATIONS.required)}": stations_csv,
+    "hypoDD": hypodd,
 }
 
-_UNITS = "CSV takes metres and GTSRCE takes km"
+#: No more than one row in this many may be impossible, and be taken for a slip.
+_LONG_LIST = 100
+_UNITS = "GTSRCE and CSS take km, and the other formats metres"
 _LIMITS = (
     ("latitude", "latitude {:g}", -90, 90, "check the order of latitude and longitude"),
     ("longitude", "longitude {:g}", -360, 360, "give it in decimal degrees"),
@@ -33,22 +50,26 @@ _LIMITS = (
 )
 
 
-def read_stations(path: FilePath) -> pd.DataFrame:
-    """One row for each station epoch. `elevation_m` is the ground's, and `depth_m` is below it."""
-    name, text = os.fspath(path), read_text(path)
-    for form in FORMATS.values():
-        if form.detect(text):
-            stations = _typed(form.read(name, text))
-            if form is stations_csv:
-                _warn_if_in_km(stations)
-            return stations
-    raise InputError(f"{name} is not a station file that gridloc reads: {', or '.join(FORMATS)}")
+def read_stations(paths: FilePath | Iterable[FilePath]) -> pd.DataFrame:
+    """One row for each station epoch in these files or folders, whatever their format.
+
+    `elevation_m` is the ground's, and `depth_m` is the sensor's depth below it.
+    """
+    names = as_paths(paths, "stations must be a DataFrame, an ObsPy Inventory")
+    parts = []
+    for file, form in recognised(
+        names, _format_of, "station file", ", ".join(FORMATS), limits.MOST_BYTES_HELD
+    ):
+        parts.append(_typed(form.read(file)))
+        if form in (stations_csv, hypodd):
+            _warn_if_in_km(parts[-1])
+    stations = pd.concat(parts).drop_duplicates(ignore_index=True) if parts[1:] else parts[0]
+    stations.attrs["source"] = ", ".join(names)
+    return stations
 
 
 def as_stations(source: Any) -> pd.DataFrame:
-    """The form of `read_stations`, from a DataFrame, an ObsPy Inventory or a path."""
-    if isinstance(source, str | os.PathLike):
-        return read_stations(source)
+    """The form of `read_stations`, from a DataFrame, an ObsPy Inventory or paths."""
     if isinstance(source, pd.DataFrame):
         stations = _typed(frame_table("stations", source, STATIONS))
         stations.attrs["source"] = source.attrs.get("source", "the station table")
@@ -59,9 +80,11 @@ def as_stations(source: Any) -> pd.DataFrame:
         stations = _typed(inventory_table(source))
         stations.attrs["source"] = "the inventory"
         return stations
-    raise InputError(
-        f"stations must be a DataFrame, an ObsPy Inventory or a path, not {type(source).__name__}"
-    )
+    return read_stations(source)
+
+
+def _format_of(file: InputFile) -> ModuleType | None:
+    return next((form for form in FORMATS.values() if form.detect(file.head)), None)
 
 
 def _typed(table: Table) -> pd.DataFrame:
@@ -77,8 +100,8 @@ def _typed(table: Table) -> pd.DataFrame:
     table.refuse(stations["start"] > stations["end"], "the epoch ends before it starts")
     table.require_a_good_row("station")
 
+    _refuse_impossible(stations.drop(index=list(table.problems)), table)
     stations = stations.drop(index=list(table.problems))
-    _refuse_impossible(stations, table)
     if skipped := list(table.messages().values()):
         count = "1 station is" if len(skipped) == 1 else f"{len(skipped):,} stations are"
         warn(f"{count} skipped: {summarise(skipped)}")
@@ -89,15 +112,14 @@ def _typed(table: Table) -> pd.DataFrame:
 
 
 def _refuse_impossible(stations: pd.DataFrame, table: Table) -> None:
-    """A value out of range betrays a wrong unit or column, which spoils the other rows too."""
+    """Unless it is rare, a value out of range betrays a unit or column that spoils every row."""
     for key, quantity, low, high, advice in _LIMITS:
-        impossible = stations.index[~stations[key].between(low, high)]
-        if len(impossible):
-            station = stations.loc[impossible[0]]
-            raise InputError(
-                f"{table.where(impossible[0])}: station {station['station']} has the impossible "
-                f"{quantity.format(station[key])}; {advice}"
-            )
+        impossible = stations[~stations[key].between(low, high)]
+        for row, code, value in impossible[["station", key]].itertuples():
+            cause = f"station {code} has the impossible {quantity.format(value)}; {advice}"
+            if len(impossible) * _LONG_LIST > len(stations):
+                raise InputError(f"{table.where(row)}: {cause}")
+            table.problems.setdefault(row, cause)
 
 
 def _warn_if_in_km(stations: pd.DataFrame) -> None:

@@ -21,6 +21,7 @@ _NO_VALUE = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "none", "nul
 _TRUE = ["true", "t", "yes", "y", "1", "1.0"]
 _FALSE = ["false", "f", "no", "n", "0", "0.0"]
 _MAYBE_THOUSANDS = r"^[-+−]?[1-9]\d{0,2}%s\d{3}$"
+_TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _NUMERIC_KEYS = ("_m", "_km", "_s", "_deg", "latitude", "longitude", "vp", "vs")
 
 
@@ -31,15 +32,18 @@ class Schema:
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    #: Headings as vague as `id`, which count only where no other gives that column.
+    fallbacks: Mapping[str, str] = field(default_factory=dict)
 
     def key(self, heading: str) -> str:
         """`Depth (km)` becomes `depth_km`."""
-        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", heading)
-        plain = re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
-        return self.aliases.get(plain, plain)
+        plain = _plain(heading)
+        return self.aliases.get(plain) or self.fallbacks.get(plain, plain)
 
     def missing(self, header: Sequence[str]) -> list[str]:
         keys = {self.key(heading) for heading in header}
+        if keys >= set(_TIME_PARTS):
+            keys.add("time")
         return [key for key in self.required if key not in keys]
 
     def find(self, header: Sequence[str], where: str) -> dict[str, int]:
@@ -51,10 +55,12 @@ class Schema:
             )
         keys = [self.key(heading) for heading in header]
         found = {}
-        for key in self.required + self.optional:
+        wanted = self.required + self.optional
+        for key in wanted + (("date", *_TIME_PARTS) if "time" in wanted else ()):
             positions = [i for i, other in enumerate(keys) if other == key]
             # A column under its proper name outranks an alias, such as `lat` beside `latitude`.
-            positions = [i for i in positions if header[i].strip() == key] or positions
+            ranks = [self._rank(header[i], key) for i in positions]
+            positions = [i for i, rank in zip(positions, ranks, strict=True) if rank == min(ranks)]
             if len(positions) > 1:
                 raise InputError(f"{where}: more than one column gives {key}; remove the others")
             if positions:
@@ -65,6 +71,14 @@ class Schema:
                     if other.startswith(stem) and other not in self.optional:
                         warn(f"{where}: column {heading!r} is ignored; gridloc reads only {key}")
         return found
+
+    def _rank(self, heading: str, key: str) -> tuple[bool, bool, bool]:
+        return heading.strip() != key, _plain(heading) != key, _plain(heading) in self.fallbacks
+
+
+def _plain(heading: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", heading)
+    return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
 
 
 @dataclass
@@ -145,6 +159,8 @@ class Table:
 
     def times(self, key: str, *, required: bool = False) -> NDArray[np.int64]:
         """The column as nanoseconds, with NAT for a blank or bad cell."""
+        if key == "time":
+            self._assemble_time()
         cells = self.columns.get(key, pa.nulls(len(self), times.TIMESTAMP))
         if cells.type == times.TIMESTAMP:
             ns = cells.cast(pa.int64()).fill_null(times.NAT).to_numpy()
@@ -161,6 +177,8 @@ class Table:
     def epochs(self, key: str) -> NDArray[np.int64]:
         """Like `times`, but a date is enough, and one far in the past or future counts as blank."""
         ns = np.full(len(self), times.NAT)
+        if key not in self.columns:
+            return ns
         for row, cell in enumerate(self.text(key).to_pylist()):
             if cell.lower() in _NO_VALUE:
                 continue
@@ -181,6 +199,19 @@ class Table:
         blank = np.asarray(pc.is_in(words, pa.array([*_NO_VALUE])))
         self.refuse_cells(~(true | false | blank), key, "is neither true nor false")
         return ~false if default else true
+
+    def _assemble_time(self) -> None:
+        """Puts a date, or a year, month and so on, that have columns of their own into `time`."""
+        if "time" not in self.columns and set(self.columns) >= set(_TIME_PARTS):
+            year, month, day, hour, minute, second = (self.text(key) for key in _TIME_PARTS)
+            self.columns["date"] = pc.binary_join_element_wise(year, month, day, "-")
+            minute = pc.utf8_lpad(minute, 2, "0")
+            self.columns["time"] = pc.binary_join_element_wise(hour, minute, second, ":")
+        if "date" in self.columns and "time" in self.columns:
+            date, time = self.text("date"), self.text("time")
+            joined = pc.binary_join_element_wise(date, time, " ")
+            of_day = pc.match_substring_regex(time, r"^\d\d?:")
+            self.columns["time"] = pc.if_else(of_day, joined, time)
 
     def _refuse_cell(self, row: int, key: str, cause: str) -> None:
         cell = str(self.columns[key][row].as_py()).strip()

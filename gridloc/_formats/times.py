@@ -2,31 +2,56 @@
 
 import re
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from gridloc._formats.text import to_number
+
 TIMESTAMP = pa.timestamp("ns", "UTC")
 NAT = np.iinfo(np.int64).min
+DAY_NS = 86_400 * 10**9
 FAR_FUTURE_NS = int(np.datetime64("2100-01-01", "ns").astype(np.int64))
 
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 _BLOCK_ROWS = 4096
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4], str(number), f"{number:02}")
+}
 _CLOCK = r"""
-    (?:(?:T|_|,?\s+)(?P<hour>\d\d?(?=:)|\d\d):?(?P<minute>\d\d)
+    (?:(?:T|_|-(?=\d\d:)|,?\s+)(?P<hour>\d\d?(?=:)|\d\d):?(?P<minute>\d\d)
        (?::?(?P<second>\d\d?)(?:[.,](?P<fraction>\d*))?)?
-       \s*(?:Z|UTC|GMT)?\s*(?:(?P<sign>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>[0-5]\d))?)?
+       \s*(?:(?P<half>[AP])\.?M\.?)?
+       \s*(?:Z|UTC|GMT)?\s*(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>[0-5]\d))?)?
     )?"""
-_FORMS = [
-    re.compile(day + _CLOCK, re.VERBOSE | re.IGNORECASE)
-    for day in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
-        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",  # dots never put the month first
-    )
-]
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
+_YEAR, _DAY, _NAME = r"(?P<year>\d{4})", r"(?P<day>\d\d?)", r"(?P<month>[a-z]{3,9})\.?"
+_MONTH = r"(?P<month>\d\d?)"
+_DATES = (
+    rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}",
+    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+    rf"{_DAY}\.{_MONTH}\.{_YEAR}",  # dots never put the month first
+    rf"{_YEAR}[-/.:,](?P<day_of_year>\d{{3}})",
+    rf"{_WEEKDAY}{_DAY}(?:st|nd|rd|th)?[-/\s]?{_NAME},?[-/\s]?{_YEAR}",
+    rf"{_WEEKDAY}{_NAME}[-/\s]{_DAY}(?:st|nd|rd|th)?,?[-/\s]{_YEAR}",
+    rf"{_YEAR}[-/\s]{_NAME}[-/\s]{_DAY}",
+)
+_EITHER_WAY = r"^(?P<first>\d\d?)[-/](?P<second>\d\d?)[-/](?P<year>\d{4})"
+#: Seconds since 1970 are taken from 1973 to 2100: smaller numbers are more likely something else.
+_EPOCH_S = (1e8, FAR_FUTURE_NS / 1e9)
+
+
+@cache
+def _form(day: str) -> re.Pattern[str]:
+    return re.compile(day + _CLOCK, re.VERBOSE | re.IGNORECASE | re.ASCII)
 
 
 def clock_ns(year: int, month: int, day: int, hour: int, minute: int) -> int | None:
@@ -42,16 +67,26 @@ def clock_ns(year: int, month: int, day: int, hour: int, minute: int) -> int | N
 
 def parse_time(text: str, *, need_seconds: bool = True) -> int | None:
     """The time that `text` spells, which may lie beyond the range of int64, or None."""
-    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    found = next(filter(None, (_form(day).fullmatch(text) for day in _DATES)), None)
     if not found or (need_seconds and not found["second"]):
         return None
     part = found.groupdict("0")
-    ns = clock_ns(*(int(part[key]) for key in ("year", "month", "day", "hour", "minute")))
-    if ns is None or int(part["zone_hour"]) > 23:
+    year, hour, days = int(part["year"]), int(part["hour"]), int(part.get("day_of_year", 1)) - 1
+    if found["half"]:
+        hour = hour % 12 + 12 * (part["half"] in "Pp") if hour <= 12 else -1
+    month, day = _MONTHS.get(part.get("month", "1").lower(), 0), int(part.get("day", 1))
+    ns = clock_ns(year, month, day, hour, int(part["minute"]))
+    if ns is None or int(part["zone_hour"]) > 23 or not 0 <= days < 365 + (year % 4 == 0):
         return None
+    ns += days * DAY_NS
     zone_s = 3600 * int(part["zone_hour"]) + 60 * int(part["zone_minute"])
     seconds = int(part["second"]) + (zone_s if part["sign"] == "-" else -zone_s)
     return ns + seconds * 10**9 + int(part["fraction"][:9].ljust(9, "0"))
+
+
+def epoch_ns(seconds: float) -> int:
+    """Seconds since 1970, which a float holds to a microsecond."""
+    return round(seconds * 1e6) * 1000
 
 
 def storable(ns: int | None) -> int:
@@ -62,13 +97,35 @@ def storable(ns: int | None) -> int:
 def parse_times(cells: pa.Array) -> NDArray[np.int64]:
     """Each cell's time, or NAT. Blocks keep one odd cell from slowing all the others."""
     ns = np.empty(len(cells), np.int64)
+    reordered = False
     for start in range(0, len(cells), _BLOCK_ROWS):
         block = cells.slice(start, _BLOCK_ROWS)
         plain = _parse_plain_iso(block)
+        if plain is None and not reordered:
+            cells, reordered = _year_first(cells), True
+            block = cells.slice(start, _BLOCK_ROWS)
         if plain is None:
-            plain = np.array([storable(parse_time(cell)) for cell in block.to_pylist()])
+            plain = np.array([_parse_cell(cell) for cell in block.to_pylist()])
         ns[start : start + _BLOCK_ROWS] = plain
     return ns
+
+
+def _parse_cell(text: str) -> int:
+    if text.replace(".", "", 1).replace(",", "", 1).isdecimal():
+        seconds = to_number(text) or 0.0
+        return epoch_ns(seconds) if _EPOCH_S[0] <= seconds < _EPOCH_S[1] else NAT
+    return storable(parse_time(text))
+
+
+def _year_first(cells: pa.Array) -> pa.Array:
+    """Rewrites dates such as 02/03/2008, if a day past the 12th shows which way round all are."""
+    found = pc.extract_regex(cells, _EITHER_WAY).drop_null()
+    day_first, month_first = (
+        (pc.max(found.field(key).cast(pa.int8())).as_py() or 0) > 12 for key in ("first", "second")
+    )
+    if day_first == month_first:
+        return cells
+    return pc.replace_substring_regex(cells, _EITHER_WAY, r"\3-\2-\1" if day_first else r"\3-\1-\2")
 
 
 def _parse_plain_iso(cells: pa.Array) -> NDArray[np.int64] | None:
@@ -90,6 +147,12 @@ def why_not_a_time(text: str) -> str:
         return "has no seconds"
     if re.match(r"\d\d?[-/]\d\d?[-/]\d\d", text):
         return "does not show which is the day and which the month; write 2008-02-21T14:16:02.5"
+    if re.fullmatch(r"\d\d?:\d\d[.,]\d", text):
+        return "has only minutes and seconds: a spreadsheet has dropped the date and the hour"
+    if re.fullmatch(r"[-+\d.,eE]+", text):
+        return "is a number, but not seconds since 1970 in full; write 2008-02-21T14:16:02.5"
+    if parse_time(text.rpartition(" ")[0]) is not None:
+        return "ends in an unknown time zone; write UTC, or an offset such as +01:00"
     return "is not a date and time"
 
 

@@ -118,7 +118,7 @@ def name_phases(event: Event, arrivals: list[dict[str, str]]) -> None:
     """An arrival's phase belongs to another's solution, so it serves only a pick with no hint."""
     phases: dict[str, str] = {}
     for origin, named in zip(event.origins, arrivals, strict=True):
-        phases = phases | named if origin["preferred"] else named | phases
+        phases = phases | named if origin.get("preferred") else named | phases
     for pick in event.picks:
         pick["phase"] = pick["phase"] or phases.get(pick["pick_id"], "")
 

@@ -5,31 +5,31 @@ from typing import Any
 
 from gridloc._errors import InputError
 from gridloc._formats.table import Table
-from gridloc._formats.text import to_number, words_by_line
+from gridloc._formats.text import InputFile, to_number, words_by_line
 
 _STATEMENTS = ("GTSRCE", "LOCSRCE")
 _WORDS_IN_AN_ANGLE = {"LATLON": 1, "LATLONDM": 3, "LATLONDS": 4}
 
 
-def detect(text: str) -> bool:
-    return re.search(r"^[ \t]*(GTSRCE|LOCSRCE)[ \t]", text, re.MULTILINE) is not None
+def detect(head: str) -> bool:
+    return re.search(r"^[ \t]*(GTSRCE|LOCSRCE)[ \t]", head, re.MULTILINE) is not None
 
 
-def read(name: str, text: str) -> Table:
+def read(file: InputFile) -> Table:
     rows = []
-    for line, words in words_by_line(text):
+    for line, words in words_by_line(file.text()):
         if words[0] not in _STATEMENTS:
             continue
         if "".join(words[2:3]).startswith("XYZ"):
             raise InputError(
-                f"{name} line {line}: station {words[1]} has XYZ coordinates, which depend on a "
-                "map projection; give it as LATLON, LATLONDM or LATLONDS"
+                f"{file.name} line {line}: station {words[1]} has XYZ coordinates, which depend "
+                "on a map projection; give it as LATLON, LATLONDM or LATLONDS"
             )
         try:
             rows.append(_station(words) | {"line": line})
         except ValueError as error:
             rows.append({"station": "".join(words[1:2]), "line": line, "problem": str(error)})
-    return Table.from_rows(name, rows)
+    return Table.from_rows(file.name, rows)
 
 
 def _station(words: list[str]) -> dict[str, Any]:
