@@ -117,7 +117,7 @@ class PolarGrid:
         """In steps from the first sheet: the sector with its margins, or else one full circle."""
         margin = int(np.ceil(_MARGIN_DEG / self.azimuth_step_deg))
         # Steep rays to sources nearly beneath the station may pass on any side of it.
-        is_steep = self.axis.chords_km(self.first_node + 1)[-1] < self.depth_km[-1] / 2
+        is_steep = self.axis.chords_km(self.first_node + 1)[-1] < max(self.depth_km[-1], 1) / 2
         if is_steep or self.sheets + 2 * margin >= self.around:
             return range(self.around)
         return range(-margin, self.sheets + margin)

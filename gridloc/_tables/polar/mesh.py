@@ -1,0 +1,201 @@
+"""The solver's own nodes: the model's columns on rings about a station, and rows between knots."""
+
+import ctypes
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridloc._geometry import RADIUS_KM, Earth
+from gridloc._models import LayeredModel
+from gridloc._models.volume import Columns, VolumeModel
+from gridloc._options import HIGHEST_KM
+from gridloc._phases import Wave
+from gridloc._tables.polar.grid import PolarGrid
+from gridloc._types import Floats
+
+#: Rings inside the table's first step, each half the next. They resolve thin layers at the sensor.
+INNER_RINGS = 5
+_THIN_KM = 1e-5
+#: The speed changes by at most this fraction across a cell, at a spacing of 1.
+_SPEED_STEP = 0.04
+
+
+class NativeMesh(ctypes.Structure):
+    """`Mesh` in kernels/eikonal/polar_mesh.h."""
+
+    _fields_ = (
+        *[(name, ctypes.c_int) for name in ("rings", "spokes", "knots", "rows", "is_circle")],
+        *[(name, ctypes.c_double) for name in ("curvature", "spoke_step_rad", "sensor_km")],
+        *[(name, ctypes.c_void_p) for name in ("distance_km", "row_knot", "knot_km", "speed_km_s")],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Arrays are [ring, spoke] or [ring, spoke, knot]. Ring 0 stands for the station's vertical."""
+
+    earth: Earth
+    grid: PolarGrid
+    sensor_km: float
+    distance_km: Floats
+    knot_km: Floats
+    speed_km_s: dict[Wave, Floats]
+    #: Each row as a fractional index of knots.
+    row_knot: Floats
+    surface_km: Floats
+    moho_km: Floats
+    conrad_km: Floats | None
+
+    @classmethod
+    def sample(
+        cls,
+        model: VolumeModel,
+        earth: Earth,
+        latitude: float,
+        longitude: float,
+        sensor_km: float,
+        grid: PolarGrid,
+    ) -> "Mesh":
+        distance_km = _ring_distances_km(earth, grid)
+        azimuth_deg = grid.first_azimuth_deg + grid.azimuth_step_deg * np.array(
+            grid.solved_azimuths()
+        )
+        points = _polar_points(earth, earth.points(latitude, longitude), distance_km, azimuth_deg)
+        columns = model.columns(*earth.coordinates(points.reshape(-1, 3)))
+
+        # No ray dives beneath both of its ends by much more than this part of its length.
+        ends_km = max(grid.depth_km[-1], sensor_km, columns.moho_km.max())
+        bottom_km = min(ends_km + 0.4 * distance_km[-1] + 5, model.background.depth_km[-1])
+        knot_km, vp, vs = _knots(columns, model.background, bottom_km)
+        row_knot = _rows(knot_km, vp, vs, bottom_km, grid.spacing)
+        # Between two rows, neither would be upwind of the other, and both would start late.
+        at_station = knot_km[: len(azimuth_deg)].mean(axis=0)
+        if np.abs(at_station - sensor_km).min() > 1e-3:
+            row_knot = np.union1d(
+                row_knot, np.interp(sensor_km, at_station, range(len(at_station)))
+            )
+
+        def on_rings(values: Floats) -> Floats:
+            return np.ascontiguousarray(values.reshape(points.shape[:2] + values.shape[1:]), float)
+
+        return cls(
+            *(earth, grid, sensor_km, distance_km, on_rings(knot_km)),
+            {"P": on_rings(vp), "S": on_rings(vs)},
+            row_knot,
+            *(on_rings(columns.surface_km), on_rings(columns.moho_km)),
+            None if columns.conrad_km is None else on_rings(columns.conrad_km),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return *self.surface_km.shape, len(self.row_knot)  # type: ignore[return-value]
+
+    @property
+    def is_circle(self) -> bool:
+        return self.shape[1] == self.grid.around
+
+    def row_km(self, row: int) -> Floats:
+        knot = min(int(self.row_knot[row]), self.knot_km.shape[-1] - 2)
+        top, bottom = self.knot_km[..., knot], self.knot_km[..., knot + 1]
+        return top + (bottom - top) * (self.row_knot[row] - knot)
+
+    def down_to(self, depth_km: Floats) -> "Mesh":
+        """With no more rows than reach this depth in every column."""
+        last = bisect_left(
+            range(len(self.row_knot)),
+            True,
+            1,
+            key=lambda row: bool((self.row_km(row) > depth_km - _THIN_KM).all()),
+        )
+        return replace(self, row_knot=self.row_knot[: last + 1])
+
+    def native(self, wave: Wave) -> NativeMesh:
+        """It points into this mesh's arrays, and must not outlive them."""
+        arrays = self.distance_km, self.row_knot, self.knot_km, self.speed_km_s[wave]
+        return NativeMesh(
+            *(*self.knot_km.shape, len(self.row_knot), self.is_circle),
+            *(self.earth.curvature, np.radians(self.grid.azimuth_step_deg), self.sensor_km),
+            *(array.ctypes.data for array in arrays),
+        )
+
+
+def _ring_distances_km(earth: Earth, grid: PolarGrid) -> Floats:
+    """The table's own distances, with some more inside the first step and two beyond the last."""
+    stored = earth.arc_km(grid.axis.chords_km(grid.first_node + grid.distances + 2))[1:]
+    return np.append(stored[0] * 0.5 ** np.arange(INNER_RINGS, 0, -1), stored)
+
+
+def _polar_points(earth: Earth, centre: Floats, distance_km: Floats, azimuth_deg: Floats) -> Floats:
+    east, north, _ = earth.axes(centre)
+    azimuth = np.radians(azimuth_deg)[:, None]
+    heading, arc_km = np.sin(azimuth) * east + np.cos(azimuth) * north, distance_km[:, None, None]
+    if not earth.curvature:
+        return centre + arc_km * heading
+    return centre * np.cos(arc_km / RADIUS_KM) + RADIUS_KM * np.sin(arc_km / RADIUS_KM) * heading
+
+
+def _knots(columns: Columns, background: LayeredModel, bottom_km: float) -> list[Floats]:
+    """Depth, Vp and Vs as [place, knot], from above the highest summit to beneath `bottom_km`."""
+    reaching = (columns.depth_km.min(axis=0) < bottom_km).sum() + 1
+    depth, vp, vs = (a[:, :reaching] for a in (columns.depth_km, columns.vp_km_s, columns.vs_km_s))
+    top = np.minimum(depth[:, :1] - 1, HIGHEST_KM)
+    parts = [[top, depth], [vp[:, :1], vp], [vs[:, :1], vs]]
+    if (end := depth[:, -1:]).min() < bottom_km:
+        first = np.searchsorted(background.depth_km, end.min(), "right") - 1
+        deeper = slice(max(first, 0), np.searchsorted(background.depth_km, bottom_km) + 1)
+        is_cut = background.depth_km[deeper] <= end
+        parts[0].append(np.where(is_cut, end, background.depth_km[deeper]))
+        for part, speed in zip(parts[1:], (background.vp_km_s, background.vs_km_s), strict=True):
+            part.append(
+                np.where(is_cut, np.interp(end + 1e-9, background.depth_km, speed), speed[deeper])
+            )
+    knots = [np.concatenate(part, axis=1) for part in parts]
+    kept = _needed_knots(*knots)
+    return [values[:, kept] for values in knots]
+
+
+def _needed_knots(depth_km: Floats, *speeds: Floats) -> list[int]:
+    """Leaves out those at which no column bends, so that a finely listed model costs no more."""
+
+    def is_straight(first: int, knot: int, places: slice) -> bool:
+        top, own, bottom = (depth_km[places, n] for n in (first, knot, knot + 1))
+        span = np.maximum(bottom - top, 1e-9)
+        for speed in speeds:
+            upper, middle, lower = (speed[places, n] for n in (first, knot, knot + 1))
+            bend = np.abs(upper + (lower - upper) * (own - top) / span - middle)
+            if ((bend > 1e-4) & (span > _THIN_KM)).any():
+                return False
+        return True
+
+    kept = [0]
+    for knot in range(1, depth_km.shape[1] - 1):
+        # A few columns are enough to show most bends.
+        if not all(is_straight(kept[-1], knot, slice(None, None, step)) for step in (101, 1)):
+            kept.append(knot)
+    return [*kept, depth_km.shape[1] - 1]
+
+
+def _rows(knot_km: Floats, vp: Floats, vs: Floats, bottom_km: float, spacing: float) -> Floats:
+    """Divides each layer as finely as it needs to be where it is thickest."""
+    samples = np.append(np.linspace(knot_km.min(), 100, 500), np.geomspace(100.1, 6400, 500))
+    step_km = np.interp(samples, [40, 400, 800, 2000], [1, 6, 8, 40])
+    count = np.append(0, np.cumsum(np.diff(samples) / step_km[1:])) / spacing
+    rows = [np.zeros(1)]
+    for n in range(knot_km.shape[1] - 1):
+        top, bottom = knot_km[:, n], knot_km[:, n + 1]
+        is_open = bottom - top > _THIN_KM
+        if not is_open.any():
+            continue
+        first, last = np.interp([top, bottom], samples, count)
+        widest = np.argmax(last - first)
+        contrast = max(np.abs(np.log(v[is_open, n + 1] / v[is_open, n])).max() for v in (vp, vs))
+        cells = max(last[widest] - first[widest], contrast / (_SPEED_STEP * spacing), 1)
+        levels = np.linspace(first[widest], last[widest], int(np.ceil(cells - 1e-3)) + 1)[1:-1]
+        inner = (np.interp(levels, count, samples) - top[widest]) / (bottom - top)[widest]
+        parts = np.append(inner, 1)
+        needed = np.searchsorted(
+            parts, ((bottom_km - top) / np.maximum(bottom - top, _THIN_KM)).max()
+        )
+        rows.append(n + parts[: needed + 1])
+    return np.concatenate(rows)
