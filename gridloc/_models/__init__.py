@@ -42,4 +42,4 @@ def load_any_model(name_or_path: str | os.PathLike[str]) -> Model:
     # The readers bring in pandas and pyarrow, which a built-in model does without.
     from gridloc._models.files import read_model
 
-    return read_model(name)
+    return read_model(Path(name))

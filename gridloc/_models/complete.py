@@ -1,9 +1,10 @@
-"""Turns a checked profile into a model that is solid from the surface to the core."""
+"""Checks a profile, and turns it into a model that is solid from the surface to the core."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridloc._models.built_in import built_in
+from gridloc._models.checks import check
 from gridloc._models.layered import LayeredModel
 from gridloc._models.profile import JOIN_KM, SHALLOWEST_CORE_KM, Profile, base_of_last_layer
 
@@ -14,6 +15,7 @@ Knots = NDArray[np.float64]
 
 
 def complete(profile: Profile) -> LayeredModel:
+    check(profile)
     ak135 = built_in("ak135")
     reference = np.column_stack([ak135.depth_km, ak135.vp_km_s, ak135.vs_km_s])
     core_km = reference[-1, 0]

@@ -1,29 +1,94 @@
-"""CSV in which each row is the top of a layer of constant speed."""
+"""CSV in which each row is a layer of constant speed, perhaps beneath a named station."""
 
+import contextlib
+import re
+
+import numpy as np
+
+from gridloc._errors import InputError
 from gridloc._formats.delimited import has_header, read_csv
-from gridloc._formats.table import Schema
+from gridloc._formats.table import Schema, Table
+from gridloc._models.complete import complete
+from gridloc._models.layered import LayeredModel
 from gridloc._models.profile import Knot, Layer, Profile
+from gridloc._models.volume import StationModels
+from gridloc._types import Ints
 
-_SCHEMA = Schema(
-    required=("depth_km", "vp", "vs"),
-    optional=("interface",),
-    aliases=dict.fromkeys(("depth", "top_km", "top_depth_km", "depth_top_km"), "depth_km")
-    | {f"{v}_{unit}": v for v in ("vp", "vs") for unit in ("km_s", "km_per_s", "kms", "kmps")},
+_TOPS = ("depth", "top", "z", "top_depth", "depth_top", "depth_to_top", "layer_top", "ztop")
+_SPEEDS = ("v{}", "v_{}", "{}_velocity", "{}_vel", "vel_{}", "velocity_{}", "{}_wave_velocity")
+_SPEED_UNITS = ("", "_km_s", "_km_per_s", "_kms", "_kmps", "_km_sec", "_m_s", "_m_per_s")
+_ALIASES = (
+    {top + unit: "depth_km" for top in _TOPS for unit in ("", "_km")}
+    | {f"{top}_m": "depth_m" for top in _TOPS}
+    | {h + unit: "thickness_km" for h in ("thickness", "thick", "h") for unit in ("", "_km")}
+    | {v.format(w) + unit: f"v{w}" for w in "ps" for v in _SPEEDS for unit in _SPEED_UNITS}
+    | dict.fromkeys(("vpvs", "vp_vs_ratio", "vpvs_ratio"), "vp_vs")
+    | dict.fromkeys(("sta", "station_code"), "station")
 )
+#: The usual one first.
+_SCHEMAS = [
+    Schema((position, "vp", shear), ("interface", "station"), _ALIASES)
+    for position in ("depth_km", "thickness_km", "depth_m")
+    for shear in ("vs", "vp_vs")
+]
 
 
 def detect(text: str) -> bool:
-    return has_header(text, _SCHEMA)
+    return has_header(text, _SCHEMAS[0])
 
 
 def read(name: str, text: str) -> Profile:
-    table = read_csv(name, text, _SCHEMA)
-    columns = [table.numbers(key, required=True).tolist() for key in _SCHEMA.required]
+    table = _table(name, text)
+    return _profile(name, table, np.arange(len(table)))
+
+
+def names_stations(text: str) -> bool:
+    with contextlib.suppress(InputError):
+        head = text[:20_000]
+        return bool(re.search(r"(?i)\bsta", head)) and "station" in _table("", head).columns
+    return False
+
+
+def read_by_station(name: str, text: str, background: LayeredModel) -> StationModels:
+    table = _table(name, text)
+    codes = np.array(table.text("station", required=True).to_pylist())
+    models = {
+        code: complete(_profile(name, table, np.flatnonzero(codes == code)))
+        for code in dict.fromkeys(codes.tolist())
+    }
+    return StationModels(name, models, background)
+
+
+def _table(name: str, text: str) -> Table:
+    for schema in _SCHEMAS:
+        with contextlib.suppress(InputError):
+            return read_csv(name, text, schema)
+    return read_csv(name, text, _SCHEMAS[0])
+
+
+def _profile(name: str, table: Table, rows: Ints) -> Profile:
+    position, _, shear = next(s.required for s in _SCHEMAS if table.columns.keys() >= {*s.required})
+    vp, vs = (table.numbers(key, required=True)[rows] for key in ("vp", shear))
+    if position == "thickness_km":
+        # The last layer is a half-space, whatever its cell holds.
+        depth_km = np.cumsum(np.r_[0, table.numbers(position, required=True)[rows[:-1]]])
+        table.problems = {
+            row: cause
+            for row, cause in table.problems.items()
+            if row in rows[:-1] or not cause.startswith(position)
+        }
+    else:
+        depth_km = table.numbers(position, required=True)[rows] / (
+            1000 if position == "depth_m" else 1
+        )
     table.raise_first_problem()
-    tops = [Knot(*row) for row in zip(*columns, table.lines.tolist(), strict=True)]
+    if shear == "vp_vs":
+        vs = vp / np.where(vs == 0, np.inf, vs)
+    cells = (depth_km.round(9), vp, vs, table.lines[rows])
+    tops = [Knot(*row) for row in zip(*(column.tolist() for column in cells), strict=True)]
     profile = Profile(name)
     profile.add_layers([Layer(top) for top in tops])
-    for top, interface in zip(tops, table.text("interface").to_pylist(), strict=True):
+    for top, interface in zip(tops, table.text("interface").take(rows).to_pylist(), strict=True):
         if interface.lower() in ("conrad", "moho"):
             profile.name_interface(interface.lower(), top)
         elif interface:

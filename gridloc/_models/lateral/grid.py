@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridloc._models.lateral.blend import Sample
+from gridloc._models.lateral.interfaces import Interface
 from gridloc._models.lateral.plan import Plan
 from gridloc._models.layered import LayeredModel
 from gridloc._types import Floats
@@ -17,14 +18,17 @@ class Grid:
     #: [y, x, depth], in single precision.
     vp: Floats
     vs: Floats
-    #: [y, x]
-    surface_km: Floats
+    surface: Interface
+    moho: Interface | None
+    conrad: Interface | None
 
     def sample(self, latitude: Floats, longitude: Floats) -> Sample:
         corners = self.plan.corners(latitude, longitude)
-        vp, vs, surface_km = map(corners.of, (self.vp, self.vs, self.surface_km))
+        vp, vs = corners.of(self.vp), corners.of(self.vs)
+        surface_km = self.surface.depth_km(latitude, longitude)
+        named = (i.depth_km(latitude, longitude) if i else None for i in (self.moho, self.conrad))
         depth_km = np.broadcast_to(self.depth_km, vp.shape)
-        return Sample(depth_km, vp, vs, surface_km, np.maximum(surface_km, 0))
+        return Sample(depth_km, vp, vs, surface_km, np.maximum(surface_km, 0), *named)
 
     def outside_km(self, latitude: Floats, longitude: Floats) -> Floats:
         return self.plan.outside_km(latitude, longitude)

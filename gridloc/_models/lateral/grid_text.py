@@ -6,15 +6,14 @@ import numpy as np
 
 from gridloc._errors import InputError
 from gridloc._models.lateral.blend import BlendedModel
-from gridloc._models.lateral.names import quantity_and_unit
+from gridloc._models.lateral.names import VERTICAL, quantity_and_unit
 from gridloc._models.lateral.nodes import Nodes, Quantity, to_model
 from gridloc._models.lateral.plan import geographic_plan
-from gridloc._models.lateral.rows import Rows, first_row, parse_rows
+from gridloc._models.lateral.rows import Rows, first_row, parse_rows, title_headings
 from gridloc._models.lateral.settings import Settings, needs_setting
 from gridloc._types import Floats, Ints
 
 _USUAL = ("longitude", "latitude", "depth", "vp", "vs")
-_VERTICAL = ("depth", "elevation", "radius")
 #: A file of scattered points would make a grid far larger than itself.
 _MOST_NODES_A_ROW = 20
 
@@ -23,13 +22,16 @@ def detect(text: str) -> bool:
     """A 1-D model gives no value of its first column more than twice; a grid, at least 4 times."""
     if (found := first_row(text)) is None or found[2] < 4:
         return False
+    start, separator, width = found
+    if headings := title_headings(text.split("\n", start)[:start], separator, width):
+        return "latitude" in [quantity_and_unit(heading)[0] for heading in headings]
     firsts = re.findall(r"(?m)^[ \t\"]*([-+]?[\d.]+(?:,\d+(?=[ \t;|]))?)", text[:2_000_000])
     return len(firsts) >= 7 and np.unique(firsts, return_counts=True)[1].max() >= 4
 
 
 def read(name: str, text: str, settings: Settings) -> BlendedModel:
     columns = _named_columns(name, parse_rows(name, text), settings)
-    vertical = next(key for key in _VERTICAL if key in columns)
+    vertical = next(key for key in VERTICAL if key in columns)
     longitude, latitude, depth = (columns.pop(key) for key in (*_USUAL[:2], vertical))
     if not np.isfinite([longitude.values, latitude.values, depth.values]).all():
         raise InputError(f"{name}: a row has no longitude, latitude or depth")
@@ -68,7 +70,7 @@ def read(name: str, text: str, settings: Settings) -> BlendedModel:
 
 def _named_columns(name: str, rows: Rows, settings: Settings) -> dict[str, Quantity]:
     width = rows.values.shape[1]
-    headings = settings.columns or _headings(rows)
+    headings = settings.columns or rows.headings
     if not headings and width < len(_USUAL):
         raise needs_setting(
             name,
@@ -86,28 +88,13 @@ def _named_columns(name: str, rows: Rows, settings: Settings) -> dict[str, Quant
             raise InputError(f"{name}: {heading} is not a longitude or latitude in degrees")
         if key:
             columns[key] = Quantity(values, unit)
-    if not ({*_USUAL[:2]} < columns.keys() and columns.keys() & _VERTICAL and len(columns) > 3):
+    if not ({*_USUAL[:2]} < columns.keys() and columns.keys() & VERTICAL and len(columns) > 3):
         raise needs_setting(
             name,
             f"the columns {', '.join(headings)} do not name a longitude, latitude, depth and speed",
             'columns = ["longitude", "latitude", "depth", "vp", "vs"]',
         )
     return columns
-
-
-def _headings(rows: Rows) -> tuple[str, ...]:
-    """The nearest title line that names at least two columns."""
-    for cells in rows.titles:
-        if len(cells) != rows.values.shape[1]:
-            # Between blanks, a unit in brackets is a word of its own.
-            cells = re.findall(r"[^\s,;|(\[]+(?:\s*[(\[].*?[)\]])?", " ".join(cells))
-        keys = [quantity_and_unit(cell)[0] for cell in cells]
-        if sum(key is not None for key in keys) >= 2:
-            if len(cells) == rows.values.shape[1]:
-                return tuple(cells)
-            if len(named := [c for c, key in zip(cells, keys, strict=True) if key]) >= 4:
-                return tuple(named)
-    return ()
 
 
 def _rows_at_nodes(

@@ -2,6 +2,7 @@
 
 import re
 
+VERTICAL = ("depth", "elevation", "radius")
 _ALIASES = {
     "longitude": "longitude longitudes lon lons long lng x",
     "latitude": "latitude latitudes lat lats y",

@@ -10,6 +10,7 @@ from gridloc._geometry import RADIUS_KM
 from gridloc._models.lateral.blend import BlendedModel, merge_depths, resample, speeds_at
 from gridloc._models.lateral.gaps import fill_gaps
 from gridloc._models.lateral.grid import Grid
+from gridloc._models.lateral.interfaces import Plane, Relief
 from gridloc._models.lateral.plan import Plan
 from gridloc._models.lateral.settings import Settings, needs_setting
 from gridloc._models.profile import USUAL_VP_VS
@@ -72,8 +73,11 @@ def to_model(nodes: Nodes, settings: Settings) -> BlendedModel:
         )
     needed = _bends(speeds[0]) | _bends(speeds[1])
     vp_kept, vs_kept = (np.ascontiguousarray(speed[..., needed]) for speed in speeds)
-    model = settings.model(name, Grid(plan, depth_km[needed], vp_kept, vs_kept, surface_km))
-    report_moho(model, *plan.places(60))
+    surface = settings.surface or (Relief(plan, surface_km) if surface_km.any() else Plane(0.0))
+    grid = Grid(plan, depth_km[needed], vp_kept, vs_kept, surface, settings.moho, settings.conrad)
+    model = settings.model(name, grid)
+    if settings.moho is None:
+        report_moho(model, *plan.places(60))
     return model
 
 
@@ -107,28 +111,33 @@ def _speeds(
     name: str, depth_km: Floats, given: dict[str, Quantity], settings: Settings
 ) -> tuple[Floats, Floats, Floats]:
     """Depths, Vp and Vs in km/s."""
-    given = {key: _without_placeholders(quantity) for key, quantity in given.items()}
+    given = {
+        f"d{key.lstrip('d')}" if quantity.unit == "%" else key: _without_placeholders(quantity)
+        for key, quantity in given.items()
+    }
     ratio = given["vp_vs"].values if "vp_vs" in given else None
     vp, vs = (_absolute(name, wave, given) for wave in ("vp", "vs"))
     if vp is None and vs is None:
         depth_km, vp, vs = _perturbed(name, depth_km, given, settings)
         ratio = None
-    stated = settings.vp_vs or ratio
+    return depth_km, *both_waves(name, vp, vs, settings.vp_vs or ratio)
+
+
+def both_waves(
+    name: str, vp: Floats | None, vs: Floats | None, vp_vs: Floats | float | None
+) -> tuple[Floats, Floats]:
+    """Supplies whichever is missing. The last axis is depth."""
     if vp is None:
-        if stated is None:
+        if vs is None or vp_vs is None:
             raise needs_setting(name, "it gives only Vs, so Vp/Vs must be stated", "vp_vs = 1.75")
-        assert vs is not None
-        vp = vs * stated
-    elif vs is None:
-        if stated is None:
-            warn(f"{name} gives no S speeds, so they are taken as Vp / {USUAL_VP_VS:g}")
-        # With no Vs to show it, water is known by its speed.
-        is_water = abs(vp - 1.49) < 0.06
-        is_water &= (
-            np.logical_and.accumulate(~(vp > 1.55), axis=-1) & (is_water.sum(-1) > 1)[..., None]
-        )
-        vs = np.where(is_water, 0, vp / (USUAL_VP_VS if stated is None else stated))
-    return depth_km, vp, vs
+        return vs * vp_vs, vs
+    if vs is not None:
+        return vp, vs
+    if vp_vs is None:
+        warn(f"{name} gives no S speeds, so they are taken as Vp / {USUAL_VP_VS:g}")
+    # With no Vs to show it, water is known by lying on top with the speed of sound.
+    is_water = (vp > 1.43) & np.logical_and.accumulate(~(vp > 1.55), axis=-1)
+    return vp, np.where(is_water, 0, vp / (USUAL_VP_VS if vp_vs is None else vp_vs))
 
 
 def _without_placeholders(quantity: Quantity) -> Quantity:
@@ -148,9 +157,6 @@ def _absolute(name: str, wave: str, given: dict[str, Quantity]) -> Floats | None
         values = np.sqrt((1 - share) * values**2 + share * parts[1].values ** 2)
     if np.isnan(values).all():
         raise InputError(f"{name}: every value of {wave.title()} is missing")
-    if unit == "%":
-        given[f"d{wave}"] = parts[0]
-        return None
     if (values > 100).sum() < ((values > 0) & (values <= 100)).sum():
         return values
     if unit != "m" and (values > 100).any():
@@ -190,7 +196,8 @@ def _scale(name: str, key: str, change: Quantity, speed: Floats) -> Floats | flo
     if change.unit is None and not (abs(change.values) >= 1).any():
         raise InputError(
             f"{name}: {key} has no unit, and could be per cent, a fraction or km/s. "
-            f'Name it "{key} %", "{key} fraction" or "{key} km/s" in a model TOML'
+            f'In the columns or variables of a model TOML, call it "{key} %", "{key} fraction" '
+            f'or "{key} km/s"'
         )
     scales: dict[str | None, Floats | float] = {"km": 1.0, "m": 0.001, "fraction": speed}
     return scales.get(change.unit, speed / 100)

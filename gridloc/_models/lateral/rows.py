@@ -8,6 +8,7 @@ import numpy as np
 
 from gridloc._errors import InputError
 from gridloc._formats.text import to_number
+from gridloc._models.lateral.names import quantity_and_unit
 from gridloc._types import Floats
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
@@ -19,8 +20,21 @@ _SEPARATORS = (";", "|", "\t", None, ",")
 @dataclass(frozen=True)
 class Rows:
     values: Floats
-    #: The lines above the first row of numbers, nearest first, split like the rows.
-    titles: list[list[str]]
+    headings: tuple[str, ...]
+
+
+def title_headings(titles: list[str], separator: str | None, width: int) -> tuple[str, ...]:
+    """From the last title line that names the columns, if any does."""
+    for line in reversed(titles):
+        if len(cells := _split(line.lstrip("#%! \t"), separator)) != width:
+            # Between blanks, a unit in brackets is a word of its own.
+            cells = re.findall(r"[^\s,;|(\[]+(?:\s*[(\[].*?[)\]])?", " ".join(cells))
+        named = [cell for cell in cells if quantity_and_unit(cell)[0]]
+        if len(cells) == width and len(named) >= 2:
+            return tuple(cells)
+        if len(named) == width:
+            return tuple(named)
+    return ()
 
 
 def first_row(text: str) -> tuple[int, str | None, int] | None:
@@ -45,7 +59,7 @@ def parse_rows(name: str, text: str) -> Rows:
         values = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2)
     except ValueError:
         values = _parse_slowly(name, body, start, separator, width, titles)
-    return Rows(values, [_split(line.lstrip("#%! \t"), separator) for line in reversed(titles)])
+    return Rows(values, title_headings(titles, separator, width))
 
 
 def _parse_slowly(

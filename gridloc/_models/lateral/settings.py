@@ -7,6 +7,7 @@ from gridloc._errors import InputError
 from gridloc._models.built_in import built_in
 from gridloc._models.complete import MANTLE_VP_KM_S
 from gridloc._models.lateral.blend import BlendedModel, Body
+from gridloc._models.lateral.interfaces import Interface
 from gridloc._models.layered import LayeredModel
 
 
@@ -25,6 +26,9 @@ class Settings:
     fill_gaps: bool = False
     #: Latitude and longitude.
     origin: tuple[float, float] | None = None
+    surface: Interface | None = None
+    conrad: Interface | None = None
+    moho: Interface | None = None
 
     def model(self, name: str, body: Body) -> BlendedModel:
         return BlendedModel(name, body, self.background, self.blend_km, self.moho_vp)
