@@ -17,7 +17,7 @@ def frame_table(name: str, frame: pd.DataFrame, schema: Schema) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
         header = [str(heading) for heading in frame.columns]
     columns = {
-        key: text_cells(frame.iloc[:, i]) if key in _TEXT_KEYS else _typed_cells(frame.iloc[:, i])
+        key: text_cells(frame.iloc[:, i]) if key in _TEXT_KEYS else typed_cells(frame.iloc[:, i])
         for key, i in schema.find(header, name).items()
     }
     return Table(name, columns, np.arange(1, len(frame) + 1), is_file=False)
@@ -42,7 +42,7 @@ def _spell(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def _typed_cells(column: pd.Series) -> pa.Array:
+def typed_cells(column: pd.Series) -> pa.Array:
     if column.dtype.kind in "iuf":
         return pa.array(column.to_numpy(np.float64, na_value=np.nan))
     if column.dtype.kind == "M":

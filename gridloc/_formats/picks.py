@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridloc._formats.frames import frame_table, text_cells
+from gridloc._formats.frames import frame_table, text_cells, typed_cells
 from gridloc._formats.reported import UNASSOCIATED
 from gridloc._formats.schemas import PICK_LABELS, PICKS
 from gridloc._formats.table import Table
@@ -29,7 +29,8 @@ def typed_picks(table: Table) -> pa.Table:
         "time": timestamps(table.times("time", required=True)),
         "uncertainty_s": _positive(table.numbers("uncertainty_s")),
     }
-    weight = table.numbers("weight")
+    # A user's own `weight` may be a quality code or a locator's result, so it has another name.
+    weight = table.numbers("weight" if "weight" in table.columns else "prior_weight")
     columns["weight"] = np.where((weight >= 0) & (weight <= 1), weight, np.nan)
     columns["defining"] = table.flags("defining") & (weight != 0)
     columns["phase_locked"] = table.flags("phase_locked", default=False)
@@ -63,6 +64,8 @@ def picks_of_frame(frame: pd.DataFrame) -> Table:
         lines = lines.to_numpy(float, na_value=np.nan)
         table.lines = np.where(np.isfinite(lines), lines, table.lines).astype(np.int64)
         table.files = text_cells(frame["source_file"]).dictionary_encode()
+        if "weight" in frame.columns:
+            table.columns["weight"] = typed_cells(frame["weight"])
         table.columns["remark"] = text_cells(frame["problem"])
     return table
 

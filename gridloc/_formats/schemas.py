@@ -22,7 +22,7 @@ PICK_LABELS = ("pick_id", "location", "channel", "agency", "onset", "polarity", 
 PICKS = Schema(
     required=("event_id", "station", "phase", "time"),
     optional=(
-        *("network", "uncertainty_s", "weight", "defining", "phase_locked", "clock_ok"),
+        *("network", "uncertainty_s", "prior_weight", "defining", "phase_locked", "clock_ok"),
         *("backazimuth_deg", "backazimuth_uncertainty_deg"),
         *("slowness_s_deg", "slowness_uncertainty_s_deg"),
         *PICK_LABELS,

@@ -33,7 +33,7 @@ def read(file: InputFile) -> Iterator[Event]:
 
 def _picks(line: str) -> list[Row]:
     minute = line[9:19]
-    picks = onsets(minute, p=(line[4:8], line[19:24]), s=(line[36:40], line[31:36]))
+    picks = onsets(minute, p=(line[4:8], line[19:24]), s=(line[36:40], line[30:36]))
     correction_s = cards.fortran(line[65:70], 2) or 0.0
     for pick in picks:
         if "time" in pick and abs(correction_s) < 1e3:

@@ -10,6 +10,7 @@ from gridloc._formats.text import InputFile, finite_number
 from gridloc._formats.times import NAT
 
 _HEADER = re.compile(r"^ [12 ][\d ]\d\d [ \d]\d[ \d]\d[ F][ \d]{4} [ \d.]{4}.[LRD ]", re.MULTILINE)
+_OLD_PICK = re.compile(r" \S.{16}[ \d]{6,7}\.\d")
 _KM_PER_DEGREE = 111.19492664455873
 _MAGNITUDE_TYPES = {"L": "ML", "b": "mb", "B": "mB", "s": "Ms", "S": "MS", "W": "Mw", "C": "Mc"}
 _AMPLITUDE = re.compile(r"I?A|IV|END")
@@ -29,6 +30,8 @@ def read(file: InputFile) -> Iterator[Event]:
     event, is_new = Event(), None
     for number, text in chain(file.lines(), [(0, "")]):
         line = text.ljust(80)
+        if line[80:].strip() and _OLD_PICK.match(line):  # a wide number has pushed it past its type
+            line = line[:79] + " "
         is_header = line[79] == "1" or (line[79] == " " and bool(_HEADER.match(line)))
         if line.isspace() or (is_header and (event.picks or compact)):
             if event.origins or event.picks:
