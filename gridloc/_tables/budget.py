@@ -11,6 +11,7 @@ from gridloc._tables.tasks import Task
 
 #: The kernels index a tile with 32 bits. A whole disc at the default spacing is 3% of this.
 _LARGEST_TABLE_BYTES = 4e9
+_LONG_S = 600
 _ADVICE = "give --region, fewer phases, a smaller --range-3d or --max-depth, or a larger --spacing"
 
 
@@ -59,6 +60,7 @@ def estimate(tasks: list[Task], reused: int, file_bytes: float, width: int) -> s
         f"Solving {count:,} table{'s' * (count != 1)}"
         + (f" and reusing {reused:,}" if reused else "")
         + f": about {size_text(file_bytes)} and {_time_text(seconds)}, {width} at a time"
+        + (f"\nFor a shorter job, {_ADVICE}" if seconds > _LONG_S else "")
     )
 
 

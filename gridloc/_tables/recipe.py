@@ -34,13 +34,15 @@ def read_recipe(path: Path) -> dict[str, Any]:
         recipe = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    if recipe.keys() & {"layers", "file"}:
+        raise InputError(f"{path} is a model, not a recipe; give it with --model")
     arguments = {}
     for written, value in recipe.items():
         key = written.replace("-", "_")
         if key not in _KEYS:
             raise InputError(f"{path}: unknown key {written!r}; the keys are {', '.join(_KEYS)}")
         name, kind = _KEYS[key]
-        if not isinstance(value, kind):
+        if not isinstance(value, kind) or isinstance(value, bool) != (kind is bool):
             raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
         is_file = key in _FILES and not (key == "model" and value.lower() in BUILT_IN)
         arguments[name] = path.parent / value if is_file else value

@@ -115,3 +115,39 @@ def test_a_damaged_cache_is_built_again():
     with pytest.warns(gridloc.GridlocWarning, match="damaged"):
         tables = gridloc.build_tables(network(), **options)
     assert np.array_equal(gridloc.traveltime(tables, WHERE)["time_s"], expected)
+
+
+@pytest.mark.parametrize("how", ["link", "storage", "virtual"])
+def test_a_file_that_points_to_another_is_refused(file, tmp_path, how):
+    path, raw = tmp_path / "points.h5", tmp_path / "depths.bin"
+    path.write_bytes(file.read_bytes())
+    with h5py.File(path, "r+") as stored:
+        depth_km = stored.pop("grid/depth_km")[()]
+        if how == "link":
+            stored["grid/depth_km"] = h5py.ExternalLink(file, "grid/depth_km")
+        elif how == "storage":
+            stored.create_dataset("grid/depth_km", data=depth_km, external=raw)
+        else:
+            layout = h5py.VirtualLayout(depth_km.shape, float)
+            layout[:] = h5py.VirtualSource(file, "grid/depth_km", depth_km.shape)
+            stored.create_virtual_dataset("grid/depth_km", layout)
+    with pytest.raises(gridloc.InputError, match=r"points\.h5.*depth_km points elsewhere"):
+        gridloc.open_tables(path)
+
+
+def test_a_directory_that_runs_past_the_values_is_refused(file, tmp_path):
+    path = tmp_path / "long.h5"
+    path.write_bytes(file.read_bytes())
+    with h5py.File(path, "r+") as stored:
+        stored["directory"]["distances"] += 1
+        store._set(stored, sha256=store._checksum(stored))
+    with pytest.raises(gridloc.InputError, match=r"long\.h5 is damaged.*directory"):
+        gridloc.open_tables(path)
+
+
+def test_the_model_checksum_goes_by_speeds_and_not_by_name(tmp_path):
+    def checksum(name, vp):
+        model = layered_model(tmp_path, (0, vp, 3)).rename(tmp_path / name)
+        return gridloc.build_tables(network(), model, **SMALL)._header.model_checksum
+
+    assert checksum("a.csv", 6.0) == checksum("b.csv", 6.0) != checksum("a.csv", 6.1)
