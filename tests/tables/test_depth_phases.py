@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from ellipticipy import ellipticity_correction
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from obspy.taup import TauPyModel
 from pyproj import Geod
 
@@ -111,3 +113,25 @@ def test_ellipticity_of_depth_phases_matches_ellipticipy(ak135):
             assert ours == pytest.approx(ellipticity_correction(ray, back % 360, lat), abs=0.03)
             largest = max(largest, abs(ours))
     assert largest > 1
+
+
+@settings(max_examples=10)
+@given(
+    layers=st.lists(st.tuples(st.floats(0.3, 20), st.floats(4, 7.4)), min_size=1, max_size=4),
+    earth=st.sampled_from(["flat", "sphere"]),
+)
+def test_in_any_crust_a_depth_phase_trails_p_and_meets_it_at_the_surface(
+    tmp_path_factory, layers, earth
+):
+    thickness, speed = np.round(layers, 2).T
+    tops, speeds = np.append(0, thickness.cumsum()), np.append(speed, 8.0)
+    folder = tmp_path_factory.mktemp("crust")
+    model = layered_model(folder, *zip(tops, speeds, speeds / 1.75, strict=True))
+    tables = gridloc.build_tables(
+        station_at(), model, "Pn,pPn,sPn", earth=earth, max_distance=800, max_depth_km=80
+    )
+    depth = np.linspace(0, tops[-1] - 0.01, 20)
+    direct, pp, sp = (times(tables, name, 0, 7, depth) for name in ("Pn", "pPn", "sPn"))
+    assert pp[0] == sp[0] == pytest.approx(direct[0], abs=0.02)
+    assert (direct[1:] < pp[1:] + 0.02).all()
+    assert (pp[1:] < sp[1:]).all()
