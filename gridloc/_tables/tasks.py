@@ -13,7 +13,7 @@ from gridloc._tables.polar import PolarGrid, PolarTable, solve_station
 from gridloc._types import Floats
 
 _LAYERED_SECONDS_PER_BYTE = 4e-8
-_LAYERED_WORKING_BYTES = 200e6
+_WORKING_BYTES = 150e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class LayeredTask:
 
     @property
     def memory_bytes(self) -> float:
-        return _LAYERED_WORKING_BYTES + 2 * sum(self.stored_bytes)
+        return _WORKING_BYTES + 2 * sum(self.stored_bytes)
 
     def solve(self) -> list[Piece]:
         return [
@@ -76,7 +76,11 @@ class PolarTask:
 
     @property
     def memory_bytes(self) -> float:
-        return 8 * self.grid.stored_bytes + sum(self.stored_bytes)
+        """Fitted to peaks in CRUST1.0: the solver's own rows, and copies of the stored ones."""
+        grid = self.grid
+        columns = len(grid.solved_azimuths()) * (grid.first_node + grid.distances)
+        column_bytes = 5000 / grid.spacing + 24 * len(grid.depth_km)
+        return _WORKING_BYTES + columns * column_bytes + sum(self.stored_bytes)
 
     def solve(self) -> list[Piece]:
         phases = [PHASES[name] for name in self.keys]
