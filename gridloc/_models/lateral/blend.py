@@ -37,6 +37,9 @@ class Body(Protocol):
     def outside_km(self, latitude: Floats, longitude: Floats) -> Floats:
         """How far beyond the body's sides; zero within them."""
 
+    def places(self, most: int) -> tuple[Floats, Floats]:
+        """The latitude and longitude of up to `most` by `most` places, out to its sides."""
+
     def horizons_km(self, background: LayeredModel) -> Floats:
         """The depth in the background that each knot moves to. The last is the level base."""
 

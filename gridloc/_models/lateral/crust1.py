@@ -48,6 +48,9 @@ class _Crust:
     def outside_km(self, latitude: Floats, longitude: Floats) -> Floats:
         return np.zeros(len(latitude))
 
+    def places(self, most: int) -> tuple[Floats, Floats]:
+        return self.plan.places(most)
+
     def horizons_km(self, background: LayeredModel) -> Floats:
         # The model has no sides, so any depths would do; those of ak135 add the fewest knots.
         return np.array([0, 0, 0, 0, 0, 20, 27, 35, JOIN_KM])[_DEPTH_OF_KNOT]

@@ -33,5 +33,8 @@ class Grid:
     def outside_km(self, latitude: Floats, longitude: Floats) -> Floats:
         return self.plan.outside_km(latitude, longitude)
 
+    def places(self, most: int) -> tuple[Floats, Floats]:
+        return self.plan.places(most)
+
     def horizons_km(self, background: LayeredModel) -> Floats:
         return self.depth_km

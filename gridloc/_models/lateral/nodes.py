@@ -77,12 +77,12 @@ def to_model(nodes: Nodes, settings: Settings) -> BlendedModel:
     grid = Grid(plan, depth_km[needed], vp_kept, vs_kept, surface, settings.moho, settings.conrad)
     model = settings.model(name, grid)
     if settings.moho is None:
-        report_moho(model, *plan.places(60))
+        report_moho(model)
     return model
 
 
-def report_moho(model: BlendedModel, latitude: Floats, longitude: Floats) -> None:
-    moho_km = model.columns(latitude, longitude).moho_km
+def report_moho(model: BlendedModel) -> None:
+    moho_km = model.columns(*model.body.places(60)).moho_km
     warn(
         f"{model.name} names no Moho, so it is put where Vp first reaches {model.moho_vp:g} km/s: "
         f"{moho_km.min():.0f} to {moho_km.max():.0f} km deep, median {np.median(moho_km):.0f} km"

@@ -72,8 +72,7 @@ class Stack:
         return self._depths_km(np.interp(mean_km, own_km, far_km)[None])[0]
 
     def places(self, most: int) -> tuple[Floats, Floats]:
-        """Some places spread over the body."""
-        return self._extents[0].places(most) if self._extents else (np.zeros(1), np.zeros(1))
+        return self._extents[0].places(most) if self._extents else (np.r_[-1.0, 1], np.r_[-1.0, 1])
 
     @cached_property
     def _extents(self) -> list[Plan | Disc]:

@@ -48,7 +48,7 @@ def read(toml: Section, settings: Settings) -> BlendedModel:
     _check(stack, layers)
     model = settings.model(toml.where, stack)
     if moho is None:
-        report_moho(model, *stack.places(21))
+        report_moho(model)
     return model
 
 

@@ -1,0 +1,54 @@
+"""Boxes and steps for a grid, where the user gives none."""
+
+import numpy as np
+
+from gridloc._errors import InputError
+from gridloc._geometry import KM_PER_DEG
+from gridloc._options import Region
+from gridloc._tables.tables import Tables
+from gridloc._types import Floats, Ints
+
+_REGIONAL_KM = 20 * KM_PER_DEG
+#: Four gigabytes of single precision.
+MOST_VALUES = 1_000_000_000
+
+
+def region_about(latitude: Floats, longitude: Floats, margin_km: float = 0.0) -> Region:
+    """The smallest box that holds these places and a margin."""
+    east = np.sort(longitude % 360)
+    gaps = np.diff(east, append=east[0] + 360)
+    margin_deg = margin_km / KM_PER_DEG
+    south, north = max(latitude.min() - margin_deg, -90), min(latitude.max() + margin_deg, 90)
+    sideways_deg = margin_deg / max(np.cos(np.radians(abs(latitude).max())), 1e-6)
+    width_deg = 360 - gaps.max() + 2 * sideways_deg
+    if width_deg >= 360 or (len(east) > 20 and gaps.max() < 10):
+        return Region(float(south), float(north), -180.0, 180.0)
+    west = (east[(gaps.argmax() + 1) % len(east)] - sideways_deg + 180) % 360 - 180
+    return Region(float(south), float(north), float(west), float(west + width_deg))
+
+
+def region_of(tables: Tables, rows: Ints, margin_km: float | None = None) -> Region:
+    """The tables' own region, or else the stations and as far as the tables reach, to 20°."""
+    header = tables._header
+    reach_km = min(header.range_3d_km or _REGIONAL_KM, header.max_distance_km)
+    latitude, longitude = header.stations.iloc[rows][["latitude", "longitude"]].to_numpy(float).T
+    return header.region or region_about(latitude, longitude, margin_km or reach_km)
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2 and 5 times a power of ten that is this large."""
+    steps = 10.0 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
+    return round(float(steps[steps >= least * (1 - 1e-9)][0]), 12)
+
+
+def nodes(first: float, last: float, step: float) -> Floats:
+    """The multiples of the step that cover this span."""
+    return (np.arange(np.floor(first / step + 1e-6), np.ceil(last / step - 1e-6) + 1) * step).round(9)
+
+
+def check_size(values: float) -> None:
+    if values > MOST_VALUES:
+        raise InputError(
+            f"that would be {values:.3g} values, and the limit is {MOST_VALUES:,}; give a longer "
+            "step, a smaller region, or fewer stations or phases"
+        )

@@ -1,0 +1,89 @@
+"""A picture of a table or of a model."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from gridloc._errors import InputError
+from gridloc._exchange import extents
+from gridloc._exchange.plot_model import QUANTITIES, draw_profiles, draw_volume
+from gridloc._exchange.plot_table import draw_table
+from gridloc._exchange.sampling import chosen_phases, chosen_stations
+from gridloc._exchange.slices import Slice
+from gridloc._files import replacing
+from gridloc._models import LayeredModel, StationModels, load_any_model
+from gridloc._models.lateral.blend import BlendedModel
+from gridloc._options import HIGHEST_KM, Region, number
+from gridloc._tables.tables import Tables, open_tables
+from gridloc._types import PathLike
+
+_MAP_KM, _SECTION_KM, _ABOVE_KM = 10.0, 150.0, -6.0
+
+
+def plot_slice(
+    source: Tables | PathLike,
+    path: PathLike | None = None,
+    *,
+    depth_km: float | None = None,
+    section: str | Sequence[float] | None = None,
+    region: str | Sequence[float] | None = None,
+    station: str | None = None,
+    phase: str | None = None,
+    reference: PathLike | None = None,
+    quantity: str | None = None,
+) -> Figure:
+    """Draw tables (a `.h5` file) or a model, and save the figure if `path` is given.
+
+    It is a map of `region` at `depth_km`, or else a section down to `depth_km` between the two
+    latitudes and longitudes of `section`. Tables take a `station`, a `phase`, and a 1-D `reference`
+    to subtract. A model takes a `quantity`: vp, vs, vp_vs, surface, conrad or moho. A 1-D model is
+    drawn as a profile.
+    """
+    if section is not None and region is not None:
+        raise InputError("give a region for a map, or a section, but not both")
+    if depth_km is not None:
+        number("the depth in km", depth_km, HIGHEST_KM if section is None else 0.1, 2900)
+    figure = Figure(figsize=(9, 4.8 if section else 6.5), layout="compressed")
+    axes = figure.subplots()
+
+    def cut(box: Region, top_km: float, bottom_km: float) -> Slice:
+        if section is not None:
+            return Slice.section(section, top_km, depth_km or min(_SECTION_KM, bottom_km))
+        level_km = min(_MAP_KM, bottom_km) if depth_km is None else depth_km
+        return Slice.map(box if region is None else Region.parse(region), level_km)
+
+    if isinstance(source, Tables) or Path(source).suffix.lower() in (".h5", ".hdf5"):
+        tables = source if isinstance(source, Tables) else open_tables(source)
+        header, rows = tables._header, chosen_stations(tables, station)
+        if quantity is not None:
+            raise InputError("a quantity is for a model; tables take a station and a phase")
+        if station is None and len(rows) > 1:
+            raise InputError(f"name a station, such as {header.stations['station'].iloc[0]}")
+        where = cut(extents.region_of(tables, rows), max(header.depth_km[0], 0), header.max_depth_km)
+        title = draw_table(axes, tables, rows[0], chosen_phases(tables, phase)[0], where, reference)
+    else:
+        if (station, phase, reference) != (None, None, None):
+            raise InputError("a station, a phase and a reference are for tables, in a .h5 file")
+        if (quantity := (quantity or "vp").lower()) not in QUANTITIES:
+            raise InputError(f"quantity {quantity!r} is not one of {', '.join(QUANTITIES)}")
+        model = load_any_model(source)
+        title = Path(model.name).name
+        if isinstance(model, BlendedModel):
+            box = extents.region_about(*model.body.places(60))
+            title = draw_volume(axes, model, quantity, cut(box, _ABOVE_KM, _SECTION_KM))
+        elif isinstance(model, StationModels):
+            draw_profiles(axes, model.by_station, depth_km or _SECTION_KM)
+        elif isinstance(model, LayeredModel):
+            draw_profiles(axes, {title: model}, depth_km or _SECTION_KM)
+    axes.set_title(title, parse_math=False)
+    if path is not None:
+        _save(figure, Path(path))
+    return figure
+
+
+def _save(figure: Figure, path: Path) -> None:
+    if (kind := path.suffix.lower()[1:]) not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"{path}: name the picture .png, .pdf or .svg")
+    with replacing(path) as draft:
+        figure.savefig(draft, format=kind, dpi=130)

@@ -1,0 +1,33 @@
+"""A map or a section of one station's table."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from gridloc._errors import InputError
+from gridloc._exchange.sampling import reference_tables, times
+from gridloc._exchange.slices import Slice
+from gridloc._tables.tables import Tables
+from gridloc._types import PathLike
+
+
+def draw_table(
+    axes: Axes, tables: Tables, row: int, phase: str, cut: Slice, reference: PathLike | None
+) -> str:
+    """Returns the title."""
+    station, places = tables._header.stations.iloc[row], (cut.latitude, cut.longitude, cut.depth_km)
+    values = times(tables, row, phase, *places)
+    if reference is not None:
+        values -= times(reference_tables(tables, reference, [phase]), row, phase, *places)
+    if np.isnan(values).all():
+        raise InputError(f"{tables.path} has no {phase} time for {station.station} {cut.caption}")
+    if reference is None:
+        cut.draw(axes, values, "travel time (s)", "viridis")
+        cut.contour(axes, values)
+    else:
+        cut.draw(axes, values, f"time less that in {Path(reference).name} (s)", "RdBu_r")
+    if cut.is_map:
+        east = cut.x[0] + (station.longitude - cut.x[0]) % 360
+        axes.plot(east, station.latitude, "^", ms=9, mfc="white", mec="black")
+    return f"{phase} at {station.station} in {Path(tables._header.model.name).name}\n{cut.caption}"

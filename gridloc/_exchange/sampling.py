@@ -1,0 +1,82 @@
+"""A table's times at the nodes of some other grid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridloc._errors import InputError
+from gridloc._geometry import length
+from gridloc._models import load_model
+from gridloc._phases import PHASE_NAMES, PHASES, standard_name
+from gridloc._tables.build import build_tables
+from gridloc._tables.tables import Tables
+from gridloc._types import Floats, Ints, PathLike
+
+_POINTS_A_PASS = 100_000
+
+Names = str | Sequence[str] | None
+
+
+def times(
+    tables: Tables, station: int, phase: str, latitude: Floats, longitude: Floats, depth_km: Floats
+) -> Floats:
+    """[*places, depth]: what `traveltime` gives, with the geometry worked out once a column."""
+    header, pair = tables._header, (np.array([station]), np.array([PHASE_NAMES.index(phase)]))
+    time_s = np.full((latitude.size, len(depth_km)), np.nan)
+    if tables._covers(*pair)[0]:
+        tiles, index, _ = tables._tiles(*pair)
+        start, sources = tables._points[station], header.earth.points(latitude, longitude)
+        step = max(_POINTS_A_PASS // len(depth_km), 1)
+        for first in range(0, latitude.size, step):
+            source = sources.reshape(-1, 1, 3)[first : first + step]
+            chord_km, azimuth_deg = length(source - start), header.earth.azimuth_deg(start, source)
+            time, outside = tiles.look_up(index, chord_km, azimuth_deg, depth_km)
+            if header.range_3d_km and not PHASES[phase].guided:
+                # Within its range, a 3-D table has only the sector that was solved.
+                unsolved = tiles.interpolate(index, chord_km, azimuth_deg, depth_km[:1])[1]
+                outside |= unsolved & (header.earth.arc_km(chord_km) < header.range_3d_km)
+            stretch = tables._stretch(
+                *(np.repeat(each, time.size) for each in pair),
+                np.repeat(source[:, 0], len(depth_km), axis=0),
+                np.tile(depth_km, len(source)),
+            )
+            time *= 1 + stretch.reshape(time.shape)
+            time_s[first : first + step] = np.where(outside, np.nan, time)
+    time_s[:, (depth_km < header.depth_km[0]) | (depth_km > header.max_depth_km)] = np.nan
+    return time_s.reshape(*latitude.shape, -1)
+
+
+def reference_tables(tables: Tables, model: PathLike, phases: list[str]) -> Tables:
+    """The same stations on the same Earth, in a 1-D model."""
+    load_model(model)
+    header = tables._header
+    return build_tables(
+        header.stations,
+        model,
+        phases,
+        earth=header.earth.shape,
+        lg_speed_km_s=header.lg_speed_km_s,
+    )
+
+
+def chosen_stations(tables: Tables, names: Names) -> Ints:
+    """Rows of the tables' stations, named as CODE or NETWORK.CODE."""
+    stations = tables._header.stations
+    if names is None:
+        return np.arange(len(stations))
+    full = stations["network"] + "." + stations["station"]
+    wanted = _listed(names)
+    if unknown := sorted(set(wanted) - {*full, *stations["station"]}):
+        raise InputError(f"{tables.path} has no station {', '.join(map(repr, unknown))}")
+    return np.flatnonzero(full.isin(wanted) | stations["station"].isin(wanted))
+
+
+def chosen_phases(tables: Tables, names: Names) -> list[str]:
+    wanted = tables.phases if names is None else [standard_name(name) for name in _listed(names)]
+    if unknown := [name for name in wanted if name not in tables.phases]:
+        raise InputError(f"{tables.path} has no phase {unknown[0]!r}, only {', '.join(tables.phases)}")
+    return list(dict.fromkeys(wanted))
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)] or [""]
