@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from gridloc._demo.run import demo
     from gridloc._errors import GridlocWarning, InputError
+    from gridloc._exchange.export import export_tables
+    from gridloc._exchange.nlloc_import import import_tables
+    from gridloc._exchange.plot import plot_slice
     from gridloc._formats import read_picks, read_stations
     from gridloc._info import info
     from gridloc._locate.locate import locate
@@ -27,9 +30,12 @@ __all__ = [
     "Tables",
     "build_tables",
     "demo",
+    "export_tables",
+    "import_tables",
     "info",
     "locate",
     "open_tables",
+    "plot_slice",
     "read_picks",
     "read_stations",
     "selftest",
@@ -44,9 +50,12 @@ _HOMES = {
     "Tables": "_tables.tables",
     "build_tables": "_tables.build",
     "demo": "_demo.run",
+    "export_tables": "_exchange.export",
+    "import_tables": "_exchange.nlloc_import",
     "info": "_info",
     "locate": "_locate.locate",
     "open_tables": "_tables.tables",
+    "plot_slice": "_exchange.plot",
     "read_picks": "_formats",
     "read_stations": "_formats",
     "selftest": "_selftest",

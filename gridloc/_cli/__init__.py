@@ -6,7 +6,7 @@ import warnings
 import typer
 
 import gridloc
-from gridloc._cli import about, locating, tables
+from gridloc._cli import about, exchange, locating, tables
 from gridloc._cli.shared import say
 from gridloc._errors import GridlocWarning, InputError
 
@@ -21,10 +21,13 @@ for command in (
     locating.locate,
     tables.tables,
     tables.traveltime,
+    exchange.export,
+    exchange.import_,
+    exchange.plot,
     about.info,
     about.selftest,
 ):
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _show_version(wanted: bool) -> None:

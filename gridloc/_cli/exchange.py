@@ -66,7 +66,9 @@ def import_(
     overwrite: _Overwrite = False,
 ) -> None:
     """Make tables from NonLinLoc time grids."""
-    made = gridloc.import_tables(grids, output, transform=transform, vp_vs=vp_vs, overwrite=overwrite)
+    made = gridloc.import_tables(
+        grids, output, transform=transform, vp_vs=vp_vs, overwrite=overwrite
+    )
     print(f"Wrote {', '.join(made.phases)} for {len(made.stations):,} stations to {made.path}")
 
 

@@ -64,7 +64,11 @@ def write_netcdf(path: Path, grids: CorrectionGrids) -> None:
         put("station", "station", stations["station"].tolist())
         put("network", "station", stations["network"].tolist())
         for key in ("start", "end"):
-            put(f"station_{key}", "station", ["" if pd.isna(t) else t.isoformat() for t in stations[key]])
+            put(
+                f"station_{key}",
+                "station",
+                ["" if pd.isna(t) else t.isoformat() for t in stations[key]],
+            )
         for key, units in _SITE_UNITS.items():
             put(f"station_{key}", "station", stations[key], units=units)
         put("phase", "phase", grids.phases)
@@ -80,7 +84,8 @@ def write_netcdf(path: Path, grids: CorrectionGrids) -> None:
 def write_csv(path: Path, grids: CorrectionGrids) -> None:
     longitude = (grids.longitude + 180) % 360 - 180
     depth_km, latitude, longitude = (
-        axis.ravel() for axis in np.meshgrid(grids.depth_km, grids.latitude, longitude, indexing="ij")
+        axis.ravel()
+        for axis in np.meshgrid(grids.depth_km, grids.latitude, longitude, indexing="ij")
     )
     place = {"latitude": latitude, "longitude": longitude, "depth_km": depth_km}
     about = {"reference": grids.reference, "format_version": FORMAT_VERSION}
@@ -88,5 +93,7 @@ def write_csv(path: Path, grids: CorrectionGrids) -> None:
         for pair in np.ndindex(grids.correction_s.shape[:2]):
             names = dict(grids.stations.iloc[pair[0]][["network", "station"]])
             values = {name: field[pair].ravel() for name, field in grids.fields.items()}
-            rows = csv_bytes(pd.DataFrame(names | {"phase": grids.phases[pair[1]]} | place | values | about))
+            rows = csv_bytes(
+                pd.DataFrame(names | {"phase": grids.phases[pair[1]]} | place | values | about)
+            )
             file.write(rows.partition(b"\n")[2] if any(pair) else rows)

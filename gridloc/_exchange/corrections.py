@@ -45,12 +45,19 @@ def correction_grids(
     north, east = np.meshgrid(latitude, longitude, indexing="ij")
     correction_s = np.empty((*shape, *north.shape), np.float32)
     for i, j in np.ndindex(shape[:2]):
-        own, other = (times(t, rows[i], phases[j], north, east, depth_km) for t in (tables, baseline))
+        own, other = (
+            times(t, int(rows[i]), phases[j], north, east, depth_km) for t in (tables, baseline)
+        )
         correction_s[i, j] = np.moveaxis(own - other, -1, 0)
     if np.isnan(correction_s).all():
         raise InputError(f"{tables.path} has no times in the region {box} at those depths")
     return CorrectionGrids(
-        header.stations.iloc[rows], phases, depth_km, latitude, longitude, correction_s,
+        header.stations.iloc[rows],
+        phases,
+        depth_km,
+        latitude,
+        longitude,
+        correction_s,
         reference=Path(reference).name,
         source=Path(header.model.name).name,
         earth=header.earth.shape,

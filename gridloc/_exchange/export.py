@@ -50,15 +50,21 @@ def export_tables(
 
     if format in _CORRECTIONS:
         if max_depth_km is not None or transform is not None:
-            raise InputError("corrections take a list of depths, not a maximum depth or a transform")
+            raise InputError(
+                "corrections take a list of depths, not a maximum depth or a transform"
+            )
         check_free([path], overwrite)
         step_deg = step_km and round(step_km / KM_PER_DEG, 9)
-        grids = correction_grids(tables, rows, names, reference or "ak135", depths_km, box, step_deg)
+        grids = correction_grids(
+            tables, rows, names, reference or "ak135", depths_km, box, step_deg
+        )
         _CORRECTIONS[format](path, grids)
         return [path]
 
     if reference is not None or depths_km is not None:
-        raise InputError("NonLinLoc grids take a maximum depth, not a reference or a list of depths")
+        raise InputError(
+            "NonLinLoc grids take a maximum depth, not a reference or a list of depths"
+        )
     is_layered = format == "nlloc" and tables._header.model_kind.startswith("1-D")
     time_grids = TimeGrids.lay_out(
         tables,
@@ -72,7 +78,9 @@ def export_tables(
         transform=transform,
     )
     written = [time_grids.control]
-    written += [each.with_suffix(end) for each in time_grids.paths.values() for end in (".hdr", ".buf")]
+    written += [
+        each.with_suffix(end) for each in time_grids.paths.values() for end in (".hdr", ".buf")
+    ]
     check_free(written, overwrite)
     time_grids.write()
     return written

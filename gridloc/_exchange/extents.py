@@ -43,7 +43,9 @@ def round_step(least: float) -> float:
 
 def nodes(first: float, last: float, step: float) -> Floats:
     """The multiples of the step that cover this span."""
-    return (np.arange(np.floor(first / step + 1e-6), np.ceil(last / step - 1e-6) + 1) * step).round(9)
+    return (np.arange(np.floor(first / step + 1e-6), np.ceil(last / step - 1e-6) + 1) * step).round(
+        9
+    )
 
 
 def check_size(values: float) -> None:

@@ -11,7 +11,6 @@ import pandas as pd
 from gridloc._exchange import extents
 from gridloc._exchange.sampling import times
 from gridloc._files import replacing
-from gridloc._geometry import KM_PER_DEG
 from gridloc._models.lateral.nlloc_files import GridHeader, write_grid
 from gridloc._models.lateral.projections import Transform
 from gridloc._options import Region
@@ -76,11 +75,15 @@ class TimeGrids:
             if tables._covers(np.array([row]), np.array([PHASE_NAMES.index(phase)]))[0]
         }
         control = root.with_name(f"{root.name}.in")
-        return cls(tables, paths, labels, projection, kind, (x_km, y_km, depth_km), step_km, control)
+        return cls(
+            tables, paths, labels, projection, kind, (x_km, y_km, depth_km), step_km, control
+        )
 
     def write(self) -> None:
         stations = self.tables._header.stations
-        east_km, north_km = self.transform.to_km(*stations[["latitude", "longitude"]].to_numpy(float).T)
+        east_km, north_km = self.transform.to_km(
+            *stations[["latitude", "longitude"]].to_numpy(float).T
+        )
         sites = {
             row: (label, east_km[row], north_km[row], self.tables._sensor_km[row])
             for row, label in self.labels.items()
@@ -99,7 +102,9 @@ class TimeGrids:
         with replacing(self.control) as draft:
             draft.write_text("\n".join(lines) + "\n")
 
-    def _write_grid(self, path: Path, row: int, phase: str, site: tuple[str, float, float, float]) -> None:
+    def _write_grid(
+        self, path: Path, row: int, phase: str, site: tuple[str, float, float, float]
+    ) -> None:
         x_km, y_km, depth_km = self.axes_km
         if self.kind == "TIME":
             origin_km = x_km[0], y_km[0], depth_km[0]
@@ -108,10 +113,16 @@ class TimeGrids:
             origin_km = 0.0, 0.0, depth_km[0]
             corners = (x_km[[0, -1], None] - site[1]) + 1j * (y_km[[0, -1]] - site[2])
             farthest = corners.flat[abs(corners).argmax()]
-            along = extents.nodes(0, abs(farthest) + self.step_km, self.step_km)[None] / abs(farthest)
+            along = extents.nodes(0, abs(farthest) + self.step_km, self.step_km)[None] / abs(
+                farthest
+            )
             east_km, north_km = site[1] + along * farthest.real, site[2] + along * farthest.imag
-        time_s = times(self.tables, row, phase, *self.transform.to_degrees(east_km, north_km), depth_km)
-        header = GridHeader(time_s.shape, origin_km, (self.step_km,) * 3, self.kind, self.transform, site)
+        time_s = times(
+            self.tables, row, phase, *self.transform.to_degrees(east_km, north_km), depth_km
+        )
+        header = GridHeader(
+            time_s.shape, origin_km, (self.step_km,) * 3, self.kind, self.transform, site
+        )
         write_grid(path, header, np.nan_to_num(time_s, nan=_NO_TIME))
 
 

@@ -99,10 +99,16 @@ def _by_pair(files: list[Path], stated: Transform | None) -> dict[tuple[str, str
         if min(header.shape[header.kind == "TIME2D" :]) < 2:
             raise InputError(f"{file}: a time grid needs at least two nodes along each axis")
         if (transform := stated or header.transform) is None:
-            raise InputError(f'{file} has no TRANSFORM; give one, as in --transform "SIMPLE 46 8 0"')
+            raise InputError(
+                f'{file} has no TRANSFORM; give one, as in --transform "SIMPLE 46 8 0"'
+            )
         if earlier := found.get((label, phase)):
-            raise InputError(f"{earlier.path} and {file} both give {phase} at {label}; name one root")
-        found[label, phase] = TimeGrid(file, header, transform, PHASES[phase], label, np.array(site_km))
+            raise InputError(
+                f"{earlier.path} and {file} both give {phase} at {label}; name one root"
+            )
+        found[label, phase] = TimeGrid(
+            file, header, transform, PHASES[phase], label, np.array(site_km)
+        )
     if not found:
         raise InputError("none of those files is a time grid that can be used")
     return found
@@ -113,7 +119,9 @@ def _sites(grids: list[TimeGrid]) -> dict[str, TimeGrid]:
     sites: dict[str, TimeGrid] = {}
     for grid in grids:
         first = sites.setdefault(grid.label, grid)
-        apart_km = np.r_[100 * np.subtract(first.site, grid.site), first.site_km[2] - grid.site_km[2]]
+        apart_km = np.r_[
+            100 * np.subtract(first.site, grid.site), first.site_km[2] - grid.site_km[2]
+        ]
         if abs(apart_km).max() > _SAME_SITE_KM:
             raise InputError(f"{first.path} and {grid.path} put {grid.label} in different places")
     return sites
@@ -122,7 +130,10 @@ def _sites(grids: list[TimeGrid]) -> dict[str, TimeGrid]:
 def _shared_depths(grids: list[TimeGrid]) -> Floats:
     """The rows of the finest grid that all the others span."""
     axes = [grid.header.axis(2).round(6) for grid in grids]
-    top_km, bottom_km = max(HIGHEST_KM, *(z[0] for z in axes)), min(DEEPEST_KM, *(z[-1] for z in axes))
+    top_km, bottom_km = (
+        max(HIGHEST_KM, *(z[0] for z in axes)),
+        min(DEEPEST_KM, *(z[-1] for z in axes)),
+    )
     finest = min(axes, key=lambda z: z[1] - z[0])
     depth_km = finest[(finest >= top_km) & (finest <= bottom_km)]
     if len(depth_km) < 2 or depth_km[-1] < 0:

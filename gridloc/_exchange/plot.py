@@ -60,7 +60,9 @@ def plot_slice(
             raise InputError("a quantity is for a model; tables take a station and a phase")
         if station is None and len(rows) > 1:
             raise InputError(f"name a station, such as {header.stations['station'].iloc[0]}")
-        where = cut(extents.region_of(tables, rows), max(header.depth_km[0], 0), header.max_depth_km)
+        where = cut(
+            extents.region_of(tables, rows), max(header.depth_km[0], 0), header.max_depth_km
+        )
         title = draw_table(axes, tables, rows[0], chosen_phases(tables, phase)[0], where, reference)
     else:
         if (station, phase, reference) != (None, None, None):

@@ -25,7 +25,9 @@ def draw_volume(axes: Axes, model: VolumeModel, quantity: str, cut: Slice) -> st
         if interfaces[quantity] is None:
             raise InputError(f"{model.name} has no {quantity.title()}")
         if not cut.is_map:
-            raise InputError(f"a section shows one of {', '.join(_SPEEDS)}, with the interfaces on it")
+            raise InputError(
+                f"a section shows one of {', '.join(_SPEEDS)}, with the interfaces on it"
+            )
         cut.draw(axes, interfaces[quantity], f"{quantity.title()} depth (km)", "viridis_r")
         return name
     vp, vs = _speeds(columns, model.background, cut.depth_km)
@@ -38,7 +40,9 @@ def draw_volume(axes: Axes, model: VolumeModel, quantity: str, cut: Slice) -> st
     if not cut.is_map:
         for key, depth_km in interfaces.items():
             if depth_km is not None:
-                axes.plot(cut.x, depth_km, _INTERFACES[key], color="black", lw=0.8, label=key.title())
+                axes.plot(
+                    cut.x, depth_km, _INTERFACES[key], color="black", lw=0.8, label=key.title()
+                )
         axes.legend(loc="lower left", fontsize="small")
     return f"{name}\n{cut.caption}"
 

@@ -36,7 +36,8 @@ def times(
                 unsolved = tiles.interpolate(index, chord_km, azimuth_deg, depth_km[:1])[1]
                 outside |= unsolved & (header.earth.arc_km(chord_km) < header.range_3d_km)
             stretch = tables._stretch(
-                *(np.repeat(each, time.size) for each in pair),
+                np.repeat(pair[0], time.size),
+                np.repeat(pair[1], time.size),
                 np.repeat(source[:, 0], len(depth_km), axis=0),
                 np.tile(depth_km, len(source)),
             )
@@ -74,9 +75,13 @@ def chosen_stations(tables: Tables, names: Names) -> Ints:
 def chosen_phases(tables: Tables, names: Names) -> list[str]:
     wanted = tables.phases if names is None else [standard_name(name) for name in _listed(names)]
     if unknown := [name for name in wanted if name not in tables.phases]:
-        raise InputError(f"{tables.path} has no phase {unknown[0]!r}, only {', '.join(tables.phases)}")
+        raise InputError(
+            f"{tables.path} has no phase {unknown[0]!r}, only {', '.join(tables.phases)}"
+        )
     return list(dict.fromkeys(wanted))
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:
-    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)] or [""]
+    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)] or [
+        ""
+    ]

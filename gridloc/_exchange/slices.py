@@ -68,18 +68,24 @@ class Slice:
         """Grey stands for no value."""
         if colours == "RdBu_r":
             style["norm"] = CenteredNorm(halfrange=max(np.nanpercentile(abs(values), 99.5), 0.01))
-        mesh = axes.pcolormesh(self.x, self.y, self._image(values), cmap=colours, rasterized=True, **style)
+        mesh = axes.pcolormesh(
+            self.x, self.y, self._image(values), cmap=colours, rasterized=True, **style
+        )
         axes.figure.colorbar(mesh, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=label)
         axes.set(facecolor="0.88", xlim=self.x[[0, -1]])
         if self.is_map:
             axes.set(xlabel="longitude (°)", ylabel="latitude (°)", ylim=self.y[[0, -1]])
             axes.set_aspect(1 / max(np.cos(np.radians(self.y.mean())), 0.2))
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{180 - (180 - x) % 360:.6g}"))
+            axes.xaxis.set_major_formatter(
+                FuncFormatter(lambda x, _: f"{180 - (180 - x) % 360:.6g}")
+            )
         else:
             axes.set(xlabel="distance (km)", ylabel="depth (km)", ylim=self.y[[-1, 0]])
 
     def contour(self, axes: Axes, values: Floats) -> None:
-        lines = axes.contour(self.x, self.y, self._image(values), 10, colors="white", linewidths=0.6)
+        lines = axes.contour(
+            self.x, self.y, self._image(values), 10, colors="white", linewidths=0.6
+        )
         axes.clabel(lines, fmt="%g", fontsize="x-small")
 
     def _image(self, values: Floats) -> Floats:

@@ -68,7 +68,9 @@ class TimeGrid:
     def reach_km(self, earth: Earth) -> float:
         if self.is_2d:
             return self.header.spacing_km[1] * (self.header.shape[1] - 1)
-        return float(earth.distance_km(earth.points(*self.site), earth.points(*self._outline())).max())
+        return float(
+            earth.distance_km(earth.points(*self.site), earth.points(*self._outline())).max()
+        )
 
     def on(self, grid: PolarGrid, earth: Earth) -> PolarTable:
         """A direct wave is interpolated as a mean slowness, which has no cusp at the station."""
@@ -81,8 +83,13 @@ class TimeGrid:
         else:
             place = [(km - origin_km[i]) / step_km[i] for i, km in enumerate((east_km, north_km))]
         # The edge's values go one cell of ours farther, so that all of the grid can be looked up.
-        cell_km = np.hypot(np.gradient(chord_km), chord_km * np.radians(min(grid.azimuth_step_deg, 2)))
-        beyond = [abs(at - at.clip(0, self.header.shape[i] - 1)) * step_km[i] for i, at in enumerate(place)]
+        cell_km = np.hypot(
+            np.gradient(chord_km), chord_km * np.radians(min(grid.azimuth_step_deg, 2))
+        )
+        beyond = [
+            abs(at - at.clip(0, self.header.shape[i] - 1)) * step_km[i]
+            for i, at in enumerate(place)
+        ]
         is_outside = np.hypot(*beyond) > cell_km
 
         is_direct = self.phase.below is None and self.phase.leaves is None and not self.phase.guided
@@ -118,7 +125,7 @@ class TimeGrid:
 
     def _outline(self) -> tuple[Floats, Floats]:
         """[side, point]: the sides of least and greatest y, then of least and greatest x."""
-        x_km, y_km = (np.linspace(*self.header.axis(i)[[0, -1]], 21) for i in range(2))
+        x_km, y_km = (np.linspace(axis[0], axis[-1], 21) for axis in map(self.header.axis, (0, 1)))
         sides = [(x_km, y_km[0]), (x_km, y_km[-1]), (x_km[0], y_km), (x_km[-1], y_km)]
         east_km, north_km = np.swapaxes([np.broadcast_arrays(*side) for side in sides], 0, 1)
         return self.transform.to_degrees(east_km, north_km)
@@ -127,5 +134,7 @@ class TimeGrid:
         """The x and y of each [sheet, distance]."""
         azimuth = np.radians(grid.azimuth_step_deg * np.arange(grid.sheets))[:, None]
         start = earth.points(*self.site)
-        offsets = from_lambert(chord_km * np.sin(azimuth), chord_km * np.cos(azimuth), earth.curvature)
+        offsets = from_lambert(
+            chord_km * np.sin(azimuth), chord_km * np.cos(azimuth), earth.curvature
+        )
         return self.transform.to_km(*earth.coordinates(start + offsets @ local_axes(start)))
