@@ -3,11 +3,23 @@
 import os
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+#: Set by `--quick`, which shows that the checks run and gives no figures worth keeping.
+QUICK = "GRIDLOC_BENCH_QUICK"
+
+# Linux counts a child's peak memory from its parent's size, so a small parent stands between.
+_STOPWATCH = """
+import os, sys, time
+quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+start = time.perf_counter()
+child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet)
+_, status, usage = os.wait4(child, 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
 
 
 @dataclass(frozen=True)
@@ -24,27 +36,32 @@ class Row:
 class Usage:
     seconds: float
     peak_mb: float
+    cpu_seconds: float
 
 
-def measure(command: list[object], *, one_core: bool = False, cache: Path | None = None) -> Usage:
-    """Runs a program to its end, and raises if it fails."""
+def size(full: int, quick: int) -> int:
+    return quick if os.environ.get(QUICK) else full
+
+
+def measure(
+    command: list[object],
+    *,
+    one_core: bool = False,
+    cache: Path | None = None,
+    folder: Path | None = None,
+) -> Usage:
+    """Runs a program to its end, in `folder` if given, and raises if it fails."""
     pin = (lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})) if one_core else None
-    environment = os.environ | ({"GRIDLOC_CACHE": str(cache)} if cache else {})
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [str(word) for word in command],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        env=environment,
+    done = subprocess.run(
+        [sys.executable, "-I", "-S", "-c", _STOPWATCH, *map(str, command)],
+        capture_output=True,
+        cwd=folder,
+        env=os.environ | ({"GRIDLOC_CACHE": str(cache)} if cache else {}),
         preexec_fn=pin,
     )
-    errors = process.stderr.read() if process.stderr else b""
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"{command} failed:\n{errors.decode()}")
-    return Usage(seconds, usage.ru_maxrss / 1024)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr.decode()}")
+    return Usage(*map(float, done.stdout.split()))
 
 
 def gridloc(*arguments: object, one_core: bool = False, cache: Path | None = None) -> Usage:
