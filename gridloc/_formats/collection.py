@@ -38,6 +38,7 @@ class Collection:
             picks = typed_picks(table)
             files, event_ids = (picks[key].combine_chunks() for key in ("source_file", "event_id"))
             names, event_ids = files.dictionary.to_pylist(), event_ids.dictionary_encode()
+            table.warn_of_reformatted_ids(event_ids.dictionary)
             pairs = pa.array(np.asarray(event_ids.indices, np.int64) * len(names) + files.indices)
             pairs = pairs.dictionary_encode()
             group, given = np.asarray(pairs.indices), event_ids.dictionary.to_pylist()

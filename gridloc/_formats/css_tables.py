@@ -41,9 +41,8 @@ def records(file: InputFile, table: str) -> Iterator[tuple[int, dict[str, str]]]
         if not line.strip():
             continue
         # Later versions of the schema widen some columns, and keep their order.
-        aligned = all(line[end : end + 1] in ("", " ") for end in ends)
-        words = line.split()
-        if aligned and [line[span].strip() for span in spans[:1]] == words[:1]:
-            words = [line[span].strip() for span in spans]
+        words = [line[span].strip() for span in spans]
+        if not words[0] or " " in words[0] or any(line[end : end + 1].strip() for end in ends):
+            words = line.split()
         cells = ["" if word in ("-", "-1") else word for word in words] + [""] * len(names)
         yield number, dict(zip(names, cells, strict=False))

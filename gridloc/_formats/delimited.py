@@ -12,11 +12,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
-from gridloc._errors import InputError
+from gridloc._errors import InputError, warn
 from gridloc._formats.table import Schema, Table
 
 _SEPARATORS = ",;\t| "
 _SPREADSHEET_ERROR = r"^#(N/A|NAME\?|[A-Z/0]+!)$"  # starts like a comment, but is a lost value
+_TOTALS = ("Total", "Totals", "Grand Total", "Sum")
 _MOST_TITLE_LINES = 100
 _MOST_LINES_IN_A_CELL = 20
 
@@ -67,6 +68,9 @@ def _parts(
         keep = _is_data(cells, header.headings)
         if not keep.any():
             continue
+        if cells[0][last := int(np.flatnonzero(keep)[-1])].as_py().strip() in _TOTALS:
+            warn(f"{name} line {lines[last]}: the row of totals is skipped")
+            keep[last] = False
         if not keep.all():
             cells = [column.filter(pa.array(keep)) for column in cells]
             lines, misfit = lines[keep], misfit[keep]
@@ -174,7 +178,7 @@ def _multiline_row(lines: list[str], header: _Header) -> tuple[list[str], int] |
 def _is_data(cells: list[pa.Array], headings: list[str]) -> NDArray[np.bool_]:
     """False for blank rows, comments, and the header repeated where files were joined."""
     first = pc.utf8_trim_whitespace(cells[0])
-    keep = ~np.asarray(pc.starts_with(first, "#"))
+    keep = ~np.asarray(pc.or_(pc.starts_with(first, "#"), pc.starts_with(first, "```")))
     keep[~keep] = pc.match_substring_regex(first.filter(pa.array(~keep)), _SPREADSHEET_ERROR)
     for unwanted in ([""] * len(cells), [heading.strip() for heading in headings]):
         rows = np.flatnonzero(pc.equal(first, unwanted[0]))

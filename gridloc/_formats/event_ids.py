@@ -6,6 +6,8 @@ from gridloc._formats.times import NAT
 
 #: No two arrivals of one event are farther apart: S takes 1,440 s to reach 95°.
 _SAME_EVENT_NS = 1500 * 10**9
+#: The ids of picks that name no event, which all files share.
+_NO_EVENT = ("", "-1")
 
 
 class EventIds:
@@ -38,10 +40,12 @@ class EventIds:
 
     def join(self, given: str, file: str, time_ns: int, *, report: bool = True) -> int:
         """The number of an earlier file's event of this id and about this time, or a new one."""
+        if given in _NO_EVENT:
+            time_ns, report = NAT, False
         number = self._earlier(given, time_ns) if given in self._copies else None
         if number is None:
             return self.add(given, file, time_ns)
-        if report and given:
+        if report:
             self._joined.append(f"{given} in {file}")
         return number
 
@@ -56,7 +60,7 @@ class EventIds:
 
     def _earlier(self, given: str, time_ns: int) -> int | None:
         if time_ns == NAT:
-            return None
+            return self._untimed.get(given)
         slot = time_ns // _SAME_EVENT_NS
         for near in (slot, slot - 1, slot + 1):
             number, other_ns = self._by_time.get((given, near), (None, NAT))

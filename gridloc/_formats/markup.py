@@ -46,7 +46,9 @@ def elements(name: str, blocks: Iterable[bytes], *tags: str) -> Iterator[Element
                     yield element
         _refuse_entities(name, parser.close())
     except etree.XMLSyntaxError as error:
-        cause = re.sub(r"(,? use XML_PARSE_HUGE.*)?\s*(, line \d+, column \d+)?$", "", error.msg)
+        cause = re.sub(
+            r"(,? (use|try) XML_PARSE_HUGE.*)?\s*(, line \d+, column \d+)?$", "", error.msg
+        )
         raise InputError(f"{name} line {error.lineno}: the XML cannot be read: {cause}") from None
 
 

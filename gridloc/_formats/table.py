@@ -1,6 +1,7 @@
 """Named columns on their way from any source to typed values, and what is wrong with each row."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,6 +22,11 @@ _NO_VALUE = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "none", "nul
 _TRUE = ["true", "t", "yes", "y", "1", "1.0"]
 _FALSE = ["false", "f", "no", "n", "0", "0.0"]
 _MAYBE_THOUSANDS = r"^[-+−]?[1-9]\d{0,2}%s\d{3}$"
+_THOUSANDS = re.compile(
+    r"[-+−]?\d{1,3}(?:(?: \d{3})+(?:[.,]\d+)?|(?P<mark>[.,'])\d{3}(?!(?P=mark))[.,]\d+)"
+)
+_HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
+_ID_AS_A_NUMBER = r"^(\d+,\d+|\d[.,]\d+E\+\d+)$"
 _TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _NUMERIC_KEYS = ("_m", "_km", "_s", "_deg", "latitude", "longitude", "vp", "vs")
 
@@ -144,6 +150,13 @@ class Table:
             self.refuse(pc.equal(cells, ""), f"{key} is blank")
         return cells
 
+    def warn_of_reformatted_ids(self, event_ids: pa.Array) -> None:
+        if len(odd := event_ids.filter(pc.match_substring_regex(event_ids, _ID_AS_A_NUMBER))):
+            warn(
+                f"{self.name}: a spreadsheet seems to have taken event ids such as {odd[0]} for "
+                "numbers, and may have rounded two into one; save that column as text"
+            )
+
     def numbers(self, key: str, *, required: bool = False) -> NDArray[np.float64]:
         """The column as floats, with NaN for a blank or bad cell."""
         cells = self.columns.get(key)
@@ -179,7 +192,7 @@ class Table:
         ns = np.full(len(self), times.NAT)
         if key not in self.columns:
             return ns
-        for row, cell in enumerate(self.text(key).to_pylist()):
+        for row, cell in enumerate(times.year_first(self.text(key)).to_pylist()):
             if cell.lower() in _NO_VALUE:
                 continue
             value = times.parse_time(cell, need_seconds=False)
@@ -225,7 +238,7 @@ class Table:
         except pa.ArrowInvalid:
             values = np.full(len(self), np.nan)
             for row, cell in enumerate(cells.to_pylist()):
-                if (number := to_number(cell)) is not None:
+                if (number := _dressed_number(cell, key)) is not None:
                     values[row] = number
                 elif cell.lower() not in _NO_VALUE:
                     self._refuse_cell(row, key, "is not a number")
@@ -252,6 +265,20 @@ class Table:
         if not count(","):
             return ""
         return r"\." if evidence(",") > evidence(r"\.") else ","
+
+
+def _dressed_number(cell: str, key: str) -> float | None:
+    """Also a number with its column's own unit or a hemisphere, or with clear thousands marks."""
+    if (number := to_number(cell)) is not None:
+        return number
+    cell, sign = unicodedata.normalize("NFKC", cell), 1
+    if key in _HEMISPHERES and cell.endswith(_HEMISPHERES[key]) and cell[0].isdecimal():
+        cell, sign = cell[:-1], 1 if cell[-1] == _HEMISPHERES[key][0] else -1
+    unit = "°" if key.endswith(("_deg", *_HEMISPHERES)) else key.partition("_")[2].split("_")[-1]
+    cell = cell.strip().removesuffix(unit).strip()
+    if grouped := _THOUSANDS.fullmatch(cell):
+        cell = cell.replace(grouped["mark"] or " ", "")
+    return None if (number := to_number(cell)) is None else sign * number
 
 
 def summarise(messages: list[str], most: int = MOST_MESSAGES, total: int = 0) -> str:

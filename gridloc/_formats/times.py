@@ -102,7 +102,7 @@ def parse_times(cells: pa.Array) -> NDArray[np.int64]:
         block = cells.slice(start, _BLOCK_ROWS)
         plain = _parse_plain_iso(block)
         if plain is None and not reordered:
-            cells, reordered = _year_first(cells), True
+            cells, reordered = year_first(cells), True
             block = cells.slice(start, _BLOCK_ROWS)
         if plain is None:
             plain = np.array([_parse_cell(cell) for cell in block.to_pylist()])
@@ -117,7 +117,7 @@ def _parse_cell(text: str) -> int:
     return storable(parse_time(text))
 
 
-def _year_first(cells: pa.Array) -> pa.Array:
+def year_first(cells: pa.Array) -> pa.Array:
     """Rewrites dates such as 02/03/2008, if a day past the 12th shows which way round all are."""
     found = pc.extract_regex(cells, _EITHER_WAY).drop_null()
     day_first, month_first = (
@@ -150,7 +150,7 @@ def why_not_a_time(text: str) -> str:
     if re.fullmatch(r"\d\d?:\d\d[.,]\d", text):
         return "has only minutes and seconds: a spreadsheet has dropped the date and the hour"
     if re.fullmatch(r"[-+\d.,eE]+", text):
-        return "is a number, but not seconds since 1970 in full; write 2008-02-21T14:16:02.5"
+        return "is a number, not a date and time; write 2008-02-21T14:16:02.5"
     if parse_time(text.rpartition(" ")[0]) is not None:
         return "ends in an unknown time zone; write UTC, or an offset such as +01:00"
     return "is not a date and time"

@@ -1,3 +1,6 @@
+from pathlib import Path
+
+import obspy
 import pytest
 
 
@@ -11,3 +14,9 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write
+
+
+@pytest.fixture(scope="session")
+def obspy_sample():
+    """The path of a sample file that is installed with ObsPy."""
+    return lambda module, name: Path(obspy.__file__).parent / "io" / module / "tests/data" / name

@@ -32,3 +32,29 @@ def test_points_keep_every_cell_as_written_beside_the_typed_ones(write):
 def test_a_point_without_a_depth_is_refused_by_line(write):
     with pytest.raises(InputError, match=r"p\.csv line 2: depth_km has no value"):
         read_points(write("p.csv", f"{POINTS}A,P,1,2,,\n"))
+
+
+def test_a_partial_list_needs_only_ids(write):
+    text = "event_id,max_depth_km,earliest_time,time_uncertainty_s\n"
+    text += "1,30,,0.5\n2,,2008-02-21 00:00:00,\n"
+    events = read_events(write("e.csv", text), partial=True)
+    assert [row.dropna().to_dict() for _, row in events.iterrows()] == [
+        {"event_id": "1", "time_uncertainty_s": 0.5, "max_depth_km": 30},
+        {"event_id": "2", "earliest_time": pd.Timestamp("2008-02-21", tz="UTC")},
+    ]
+    assert len(events.columns) == 12
+    with pytest.raises(InputError, match="no column time"):
+        read_events("e.csv")
+
+
+def test_bounds_the_wrong_way_round_are_refused(write):
+    with pytest.raises(InputError, match="line 2: min_depth_km is beyond max_depth_km"):
+        read_events(write("e.csv", "event_id,min_depth_km,max_depth_km\n1,9,5\n"), partial=True)
+
+
+def test_a_bulletin_serves_as_a_list_of_its_preferred_origins(obspy_sample):
+    events = read_events(obspy_sample("iaspei", "19670130012028.isf"))
+    time = pd.Timestamp("1967-01-30T01:20:28.7Z")
+    assert events.iloc[0].tolist()[:5] == ["840268", time, 41.09, 44.31, 11]
+    with pytest.raises(InputError, match="reports no origins"):
+        read_events(obspy_sample("nlloc", "nlloc.obs"))

@@ -1,3 +1,5 @@
+import gzip
+import re
 import subprocess
 import sys
 
@@ -6,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gridloc._errors import GridlocWarning, InputError
-from gridloc._formats import read_picks
+from gridloc._formats import match_stations, read_picks, read_stations
 from gridloc._formats.schemas import PICK_LABELS
 
 pytestmark = pytest.mark.filterwarnings("error::gridloc._errors.GridlocWarning")
@@ -40,6 +42,16 @@ SAVED_AS = {
     "trailing separators": PLAIN.replace("0.05", "0.05,,"),
     "short row": PLAIN.removesuffix(",\n"),
     "joined files": PLAIN.replace("0.05\n", "0.05\n\ufeff" + PLAIN.splitlines(True)[0]),
+    "gzip": gzip.compress(PLAIN.encode()),
+    "markdown fence": f"```csv\n{PLAIN}```\n",
+    "units in cells": PLAIN.replace("0.05", "0.05 s"),
+    "synonyms": PLAIN.replace("event_id,station,phase,time", "EvID,Sta,Phase Type,Arrival Time"),
+    "date and time apart": PLAIN.replace("time", "date,time").replace("T", ","),
+    "a column for each part of the time": re.sub(
+        r"-02-21T14:16:(.*)Z",
+        r",2,21,14,16,\1",
+        PLAIN.replace("time", "year,month,day,hour,min,sec"),
+    ),
     "space for T": PLAIN.replace("T", " ").replace("Z", ""),
 }
 
@@ -81,6 +93,13 @@ def test_the_way_a_file_was_saved_changes_nothing(write, way):
         ("2008/2/21 4:16:06.123456789123 UTC", "2008-02-21T04:16:06.123456789"),
         ("20080221T141606.5", "2008-02-21T14:16:06.5"),
         ("01.02.2008 14:16:06", "2008-02-01T14:16:06"),
+        ("21 Feb 2008 14:16:06.5", "2008-02-21T14:16:06.5"),
+        ("21-FEB-2008 14:16:06 UTC+1", "2008-02-21T13:16:06"),
+        ('"Thursday, February 21, 2008 2:16:06 PM"', "2008-02-21T14:16:06"),
+        ("2/21/2008 12:16:06 am", "2008-02-21T00:16:06"),
+        ("21/02/2008 14:16:06", "2008-02-21T14:16:06"),
+        ("2008-366T14:16:06", "2008-12-31T14:16:06"),
+        ("1203603366.512345", "2008-02-21T14:16:06.512345"),
         ("1906-04-18T13:12:21", "1906-04-18T13:12:21"),
     ],
 )
@@ -96,6 +115,10 @@ def test_times_roll_over_and_honour_their_zone(write, written, utc):
         ("1,A,P,2008-02-30T00:00:00Z", "is not a date and time"),
         ("1,A,P,01/02/2008 14:16:06", "which is the day"),
         ("1,A,P,2008-02-21T14:16Z", "has no seconds"),
+        ("1,A,P,16:06.5", "a spreadsheet has dropped the date"),
+        ("1,A,P,39499.59", "is a number"),
+        ("1,A,P,2008-02-21 14:16:06 CST", "unknown time zone"),
+        ("1,A,P,2007-366T14:16:06", "is not a date and time"),
         ("1,A,P,2808-02-21T14:16:06Z", "outside the years"),
         ("1,A,P,", "time has no value"),
         (f",A,P,{T}", "event_id is blank"),
@@ -121,6 +144,55 @@ def test_an_uncertainty_that_is_not_positive_is_unknown(write, cell):
     assert picks["uncertainty_s"].isna().all()
 
 
+@pytest.mark.parametrize(("other", "day"), [("21/02", "2008-02-01"), ("02/21", "2008-01-02")])
+def test_one_clear_date_shows_which_way_round_the_others_are(write, other, day):
+    rows = f"1,A,P,01/02/2008 00:00:00\n2,A,P,{other}/2008 00:00:00\n"
+    assert read_picks(write("p.csv", HEADER + rows))["time"][0] == pd.Timestamp(day, tz="UTC")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "event_idx,pick_idx,residual,station,time,probability,phase\n"
+        "7,0,0.1,CI.PASC.,1203603366.5,0.9,P\n",
+        "station_id,phase_time,phase_score,phase_type,event_index,gamma_score\n"
+        "CI.PASC..BH,2008-02-21T14:16:06.500,0.9,P,7,0.5\n",
+        "id\ttimestamp\ttype\tprob\tevent_idx\nCI.PASC..BH\t2008-02-21T14:16:06.500\tP\t0.9\t7\n",
+        ",station,time,start_time,end_time,probability,phase,event_id\n"
+        "0,CI.PASC.00,2008-02-21 14:16:06.500,2008-02-21 14:16:06,2008-02-21 14:16:07,0.9,P,7\n",
+    ],
+    ids=["PyOcto", "GaMMA", "early GaMMA", "SeisBench"],
+)
+@pytest.mark.parametrize(
+    "listing",
+    [
+        "network,station,latitude,longitude\nXX,PASC,1,2\nCI,PASC,3,4\n",
+        "id,longitude,latitude,elevation(m)\nXX.PASC..HH,2,1,0\nCI.PASC..HH,4,3,0\n",
+    ],
+)
+def test_the_output_of_automatic_pickers_is_read_and_finds_its_station(write, text, listing):
+    picks = read_picks(write("p.csv", text))
+    assert picks.loc[0, ["event_id", "phase", "time"]].tolist() == ["7", "P", pd.Timestamp(T)]
+    assert match_stations(picks, read_stations(write("s.csv", listing)))[0].tolist() == [1]
+
+
+def test_what_gamma_left_unassociated_is_no_event(write):
+    picks = read_picks(write("p.csv", f"{HEADER}-1,A,P,{T}\n0,A,P,{T}\n"))
+    assert picks["problem"].tolist() == ["the pick is associated with no event", ""]
+
+
+def test_a_column_called_weight_is_not_taken_for_a_prior_weight(write):
+    for heading, defining in (("weight", True), ("prior_weight", False)):
+        picks = read_picks(write("p.csv", f"{HEADER.strip()},{heading}\n1,A,P,{T},0\n"))
+        assert picks["defining"].tolist() == [defining]
+
+
+@pytest.mark.parametrize("event_id", ["20080221,1416", "2,00802E+13"])
+def test_ids_that_a_spreadsheet_took_for_numbers_are_reported(write, event_id):
+    with pytest.warns(GridlocWarning, match="save that column as text"):
+        read_picks(write("p.csv", f"event_id;station;phase;time\n{event_id};A;P;{T}\n"))
+
+
 def test_defining_is_true_unless_it_says_otherwise(write):
     rows = "".join(f"1,A,P,{T},{cell}\n" for cell in ("", "TRUE", "0", "no"))
     picks = read_picks(write("picks.csv", f"{HEADER.strip()},defining\n{rows}"))
@@ -144,7 +216,7 @@ def test_an_unreadable_file_is_refused_by_name(write, content, cause):
         read_picks(write("picks.csv", content))
 
 
-def test_a_missing_file_or_a_folder_is_refused(tmp_path):
+def test_a_missing_file_or_an_empty_folder_is_refused(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
         with pytest.raises(InputError, match=path.name):
             read_picks(path)

@@ -1,8 +1,12 @@
+from pathlib import Path
+
+import obspy
 import pandas as pd
 import pytest
 
 from gridloc._errors import GridlocWarning, InputError
-from gridloc._formats import read_stations
+from gridloc._formats import as_picks, as_stations, match_stations, read_stations
+from tests.formats.samples import STATION_LISTS
 
 pytestmark = pytest.mark.filterwarnings("error::gridloc._errors.GridlocWarning")
 
@@ -90,3 +94,66 @@ def test_fdsn_station_text_is_read_and_a_far_future_end_is_open(write):
 def test_a_list_with_no_readable_station_is_refused(write):
     with pytest.raises(InputError, match="no station can be read"):
         read_stations(write("s.txt", "GTSRCE A LATLON\n"))
+
+
+@pytest.mark.parametrize("form", STATION_LISTS)
+def test_each_format_has_its_own_unit_and_counts_a_borehole_once(write, form):
+    stations = read_stations(write("list", STATION_LISTS[form]))
+    depth_m = 100 if form in ("StationXML", "SeisComP", "FDSN channels") else 0
+    assert stations[["station", *SITE]].to_numpy().tolist() == [
+        ["0012", 41.25, -114.75, 1500, depth_m]
+    ]
+
+
+@pytest.mark.parametrize("form", ["StationXML", "FDSN channels", "CSS"])
+def test_a_station_that_moved_gives_each_pick_its_own_epoch(write, form):
+    later = STATION_LISTS[form]
+    earlier = later.replace("41.25", "40.25").replace("2001001       -1", "1990001  2000366")
+    earlier = earlier.replace("2001-01-01T00:00:00|", "1990-01-01T00:00:00|2001-01-01T00:00:00")
+    earlier = earlier.replace('startDate="2001', 'startDate="1990-01-01" endDate="2001')
+    Path("stations").mkdir()
+    write("stations/a", later)
+    write("stations/b", earlier)
+    stations = read_stations("stations")
+    times = ["2000-12-31T23:00:00", "2001-01-01T01:00:00"]
+    picks = as_picks(pd.DataFrame({"event_id": 1, "station": "0012", "phase": "P", "time": times}))
+    assert stations["latitude"][match_stations(picks, stations)[0]].tolist() == [40.25, 41.25]
+
+
+def test_stationxml_agrees_with_obspy(obspy_sample):
+    path = obspy_sample("stationtxt", "BW_RJOB.xml")
+    pd.testing.assert_frame_equal(read_stations(path), as_stations(obspy.read_inventory(path)))
+
+
+def test_a_folder_of_stationxml_keeps_a_station_whose_channels_lie_elsewhere(shared_data):
+    folder = shared_data / "apollo-bay" / "stations"
+    with pytest.warns(GridlocWarning, match="channels of VW.ABM4Y"):
+        stations = read_stations(folder)
+    sites = [obspy.read_inventory(path)[0][0] for path in sorted(folder.iterdir())]
+    assert stations["latitude"].tolist() == [site.latitude for site in sites]
+
+
+def test_the_isc_list_loses_only_its_bad_line_and_its_placeholders(shared_data):
+    with pytest.warns(GridlocWarning, match=r"(?s)4 stations are skipped.*line 30413: station USH"):
+        assert len(read_stations(shared_data / "stations" / "isc_stalist")) == 30478
+
+
+def test_one_impossible_station_in_a_long_list_is_skipped_by_name(write):
+    rows = "".join(f"S{i},1,2,{30000 if i == 5 else 30}\n" for i in range(200))
+    with pytest.warns(GridlocWarning, match="line 7: station S5 has the impossible elevation"):
+        assert len(read_stations(write("s.csv", HEADER + rows))) == 199
+
+
+def test_a_row_of_totals_is_no_station(write):
+    with pytest.warns(GridlocWarning, match="line 3: the row of totals"):
+        assert len(read_stations(write("s.csv", f"{HEADER}A,1,2,30\nTotal,1,2,30\n"))) == 1
+
+
+@pytest.mark.parametrize("cell", ['"-4,523.5"', '"-4.523,5"', "-4 523.5 m", "－４５２３．５"])
+def test_an_elevation_that_can_mean_only_one_thing_is_read(write, cell):
+    assert read_stations(write("s.csv", f"{HEADER}A,1,2,{cell}\n"))["elevation_m"][0] == -4523.5
+
+
+def test_a_cell_in_another_unit_is_not_read(write):
+    with pytest.raises(InputError, match="'2 km' is not a number"):
+        read_stations(write("s.csv", f"{HEADER}A,1,2,2 km\n"))

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from itertools import chain
 
 from gridloc._errors import warn
+from gridloc._formats.cards import time_ns
 from gridloc._formats.reported import ONSETS, POLARITIES, Event, Row
-from gridloc._formats.text import InputFile, to_number
-from gridloc._formats.times import NAT, clock_ns, storable
+from gridloc._formats.text import InputFile, finite_number
+from gridloc._formats.times import NAT
 
 _PICK = re.compile(r"^[ \t]*[^\s#]\S*(?:[ \t]+\S+){5}[ \t]+\d{8}[ \t]+\d{1,4}[ \t]+-?[\d.]", re.M)
 # What surrounds the picks in NonLinLoc's own output, which it also takes as input.
@@ -22,7 +23,7 @@ _KEYWORD = re.compile(
 
 
 def detect(head: str) -> bool:
-    return _PICK.search(head) is not None
+    return _PICK.search(head) is not None or head.startswith('NLLOC "')
 
 
 def read(file: InputFile) -> Iterator[Event]:
@@ -32,11 +33,13 @@ def read(file: InputFile) -> Iterator[Event]:
         first, *rest = line.split() or [""]
         past_the_end |= first == "!END_FILE"
         if first in ("", "PUBLIC_ID", "END_NLLOC", "!END_EVENT", "!END_FILE"):
-            if event.picks:
+            if event.picks or event.origins:
                 yield event
                 event, comment_line = Event(), 0
             if first == "PUBLIC_ID":
                 event.resource_id = "" if rest == ["None"] else " ".join(rest)
+        elif first == "GEOGRAPHIC" and rest[:1] == ["OT"] and len(rest) >= 13:
+            event.origins.append(_origin(rest))
         elif first[0] == "#":
             if event.picks and not _PICK.match(line.lstrip().lstrip("#")):
                 comment_line = comment_line or number
@@ -55,6 +58,15 @@ def read(file: InputFile) -> Iterator[Event]:
         previous = first
 
 
+def _origin(words: list[str]) -> Row:
+    """OT year month day hour minute seconds Lat latitude Long longitude Depth km"""
+    year, month, day, hour, minute, seconds = words[1:7]
+    place = zip(
+        ("latitude", "longitude", "depth_km"), map(finite_number, words[8::2]), strict=False
+    )
+    return {"time": time_ns(year, month, day, hour, minute, finite_number(seconds)), **dict(place)}
+
+
 def _pick(words: list[str]) -> Row:
     pick: Row = {"station": "".join(words[:1]), "phase": "".join(words[4:5])}
     if len(words) < 11:
@@ -66,15 +78,12 @@ def _pick(words: list[str]) -> Row:
     pick["uncertainty_s"] = "" if words[9] == "QUAL" else words[10]
     pick["channel"] = words[2].strip("?")
     pick["onset"], pick["polarity"] = ONSETS.get(words[3]), POLARITIES.get(words[5])
-    pick["defining"] = len(words) < 15 or to_number(words[14]) != 0
+    pick["weight"] = finite_number("".join(words[14:15]))
     return pick
 
 
 def _time_ns(day: str, hour_minute: str, second: str) -> int:
-    seconds = to_number(second)
-    if seconds is None or not abs(seconds) < 1e6:
-        return NAT
     if not (len(day) == 8 and len(hour_minute) <= 4 and (day + hour_minute).isdecimal()):
         return NAT
-    minute_ns = clock_ns(int(day[:4]), int(day[4:6]), int(day[6:]), *divmod(int(hour_minute), 100))
-    return NAT if minute_ns is None else storable(minute_ns + round(seconds * 1e9))
+    clock = hour_minute.zfill(4)
+    return time_ns(day[:4], day[4:6], day[6:], clock[:2], clock[2:], finite_number(second))

@@ -1,6 +1,7 @@
 """SeisComP's XML, in which events refer to origins and origins to picks, so all are held."""
 
 from collections.abc import Iterator
+from copy import copy
 
 from gridloc._formats.bulletins import quakeml
 from gridloc._formats.markup import children, discard, elements, local_name, root_name
@@ -24,7 +25,7 @@ def read(file: InputFile) -> Iterator[Event]:
             continue
         kind, public_id = local_name(element), element.get("publicID", "").strip()
         if kind == "event":
-            described.append(element.__copy__())
+            described.append(copy(element))
         elif kind == "pick":
             name = public_id if public_id not in picks else f"{public_id} {len(picks)}"
             picks[name] = quakeml.pick_row(element)
