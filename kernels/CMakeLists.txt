@@ -12,7 +12,7 @@ add_compile_options(-O3 -fno-math-errno -fno-trapping-math -Wall -Wextra)
 include_directories(.)
 
 file(GLOB solvers CONFIGURE_DEPENDS eikonal/*.cpp)
-add_library(kernels MODULE cpu/dispatch.cpp cpu/driver.cpp ${solvers})
+add_library(kernels MODULE cpu/dispatch.cpp cpu/driver.cpp errors/shared.cpp ${solvers})
 set_target_properties(kernels PROPERTIES PREFIX "" OUTPUT_NAME libkernels SUFFIX .so)
 target_link_libraries(kernels PRIVATE Threads::Threads)
 

@@ -28,6 +28,15 @@ def locate(
     ] = None,
     max_depth: shared.MaxDepth = None,
     fix_depth: Annotated[float | None, Option(metavar="KM", help="Hold every depth here.")] = None,
+    depth_prior: Annotated[
+        str | None, Option(metavar="KM,SD", help="A Gaussian prior on every depth.")
+    ] = None,
+    fixed: Annotated[
+        Path | None, Option(metavar="EVENTS.csv", help="Fixes whichever cells are filled.")
+    ] = None,
+    priors: Annotated[
+        Path | None, Option(metavar="EVENTS.csv", help="Each event's own priors and bounds.")
+    ] = None,
     misfit: Annotated[
         str | None, Option(metavar="robust|l2|l1|lp:P|edt", help="Default: robust.")
     ] = None,
@@ -37,6 +46,33 @@ def locate(
     model_error: Annotated[
         float | None, Option(metavar="F", help="Multiplies the model error; 0 turns it off.")
     ] = None,
+    error_scale: Annotated[
+        str | None, Option(metavar="LO,HI", help="Bounds on a factor on all errors; 1,1 if known.")
+    ] = None,
+    error_law: Annotated[
+        str | None, Option(metavar="gaussian|laplace", help="Default: gaussian.")
+    ] = None,
+    depth_phases: Annotated[
+        str | None, Option(metavar="auto|times|differences", help="How they are used.")
+    ] = None,
+    keep_phases: Annotated[bool, Option("--keep-phases", help="Never rename a pick.")] = False,
+    confidence: Annotated[float | None, Option(metavar="LEVEL", help="Default: 0.9.")] = None,
+    realisations: Annotated[
+        int | None, Option(metavar="N", help="Default: 500; 0 skips the confidence regions.")
+    ] = None,
+    simulation: Annotated[
+        str | None, Option(metavar="auto|parametric|bootstrap", help="How errors are drawn.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Of the simulation. Default: 0.")] = None,
+    screen_depth: Annotated[
+        float | None, Option(metavar="KM", help="Also test whether events are deeper than this.")
+    ] = None,
+    polygon: Annotated[
+        Path | None, Option(metavar="FILE.geojson", help="Give the probability of being inside.")
+    ] = None,
+    keep_grids: Annotated[
+        bool, Option("--keep-grids", help="Keep each event's 3-D likelihood grid.")
+    ] = False,
     lg_speed: shared.LgSpeed = None,
     reference: Annotated[
         Path | None, Option(metavar="EVENTS.csv", help="Known origins to compare with.")
@@ -61,9 +97,23 @@ def locate(
         min_depth_km=min_depth,
         max_depth_km=max_depth,
         fix_depth_km=fix_depth,
+        depth_prior_km=depth_prior,
+        fixed=fixed,
+        priors=priors,
         misfit=misfit,
         pick_error_s=pick_error,
         model_error=model_error,
+        error_scale=error_scale,
+        error_law=error_law,
+        depth_phases=depth_phases,
+        keep_phases=keep_phases,
+        confidence=confidence,
+        realisations=realisations,
+        simulation=simulation,
+        seed=seed,
+        polygon=polygon,
+        keep_grids=keep_grids,
+        screen_depth_km=screen_depth,
         lg_speed_km_s=lg_speed,
         reference=reference,
         backend=backend,

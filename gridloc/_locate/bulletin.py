@@ -1,91 +1,69 @@
 """The tables of a result: a row for every event and every pick that came in."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from gridloc._errors import warn
-from gridloc._locate.passes import LEAST_PICKS, LEAST_STATIONS
+from gridloc._locate import screening
 from gridloc._locate.readings import State
-from gridloc._locate.summary import FLAGS, Columns, Summary
+from gridloc._locate.settings import Settings
+from gridloc._locate.summary import DEPTH_BASES, FLAGS, Summary
+from gridloc._locate.uncertainty import Columns
 from gridloc._phases import PHASE_NAMES
+from gridloc._search.layout import Kind
 from gridloc._types import Bools, Floats, Ints, Texts
 
 _REASONS = {
     State.USED: "",
+    State.SUBTRACTED: "",
     State.NOT_DEFINING: "marked as not defining",
     State.IMPOSSIBLE: "outlier: far in time from the other picks; check its date and hour",
     State.REPEAT: "duplicate: another pick of this phase at this station is used",
+    State.UNNAMED: "the pick has no phase name, and none could be given to it",
+    State.NO_CLOCK: "the station's clock is wrong, and it has no second phase for a difference",
     State.TOO_FAR: "farther than the maximum distance",
     State.BEYOND_TABLE: "farther than the tables reach",
     State.NO_ARRIVAL: "this phase does not arrive from that source",
     State.OUTLIER: "outlier: its residual is too large for its error",
 }
+TOO_SOON = "outlier: no wave gets this far so soon; check the station's coordinates"
+_ARRAY_COLUMNS = {Kind.BACK_AZIMUTH: ("backazimuth", "deg"), Kind.SLOWNESS: ("slowness", "s_deg")}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What came in. `reason` says why a pick never reached the fit."""
+
+    picks: pd.DataFrame
+    event: Ints
+    reason: Texts
+    event_ids: pd.Index
+    reference_ns: Ints
+
+    def times(self, events: Ints | slice, seconds: Floats) -> pd.Series:
+        microseconds = np.nan_to_num(seconds * 1e6).round().astype(np.int64)
+        times = (self.reference_ns[events] // 1000 + microseconds) * 1000
+        times[np.isnan(seconds)] = np.iinfo(np.int64).min  # NaT
+        return pd.Series(times.view("datetime64[ns]"), dtype="datetime64[ns, UTC]")
 
 
 def assemble(
-    picks: pd.DataFrame,
-    event: Ints,
-    event_ids: pd.Index,
-    reference_ns: Ints,
-    reason: Texts,
-    fitted: Ints,
-    summary: Summary,
+    listing: Listing, fitted: Ints, summary: Summary, settings: Settings, with_polygon: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Origins, arrivals and rival minima. `fitted` are the events that `summary` describes."""
-    origin = _spread(summary.origins, fitted, len(event_ids))
-    arrival = _spread(summary.arrivals, summary.arrivals["row"], len(picks))
-    located, predicted = origin["located"], reason == ""
-    reason[predicted] = np.array(list(_REASONS.values()), object)[arrival["state"][predicted]]
-    message = _failures(event, reason, origin, located)
-    reason[(reason == "") & ~located[event]] = "the event was not located"
-
-    def times(events: Ints | slice, seconds: Floats, known: Bools) -> pd.Series:
-        microseconds = reference_ns[events] // 1000 + np.nan_to_num(seconds * 1e6).round().astype(
-            np.int64
-        )
-        return pd.Series(pd.to_datetime(microseconds * 1000, unit="ns", utc=True)).where(known)
-
-    def numbers(columns: Columns, known: Bools, names: str) -> Columns:
-        return {name: np.where(known, columns[name], np.nan) for name in names.split()}
-
-    bits = sum((origin[name] & located) << bit for bit, name in enumerate(FLAGS))
-    flags = [
-        ";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in range(2 ** len(FLAGS))
-    ]
-    origins = pd.DataFrame(
-        {
-            "event_id": event_ids,
-            "status": np.where(located, "located", "failed"),
-            "message": message,
-            "flags": np.array(flags, object)[bits],
-            "time": times(slice(None), origin["time_s"], located),
-            **numbers(origin, located, "latitude longitude depth_km rms_s"),
-            **{name: origin[name] * located for name in ("n_used", "n_stations")},
-            **numbers(origin, located, "gap_deg secondary_gap_deg nearest_km"),
-        }
-    )
-
-    used, known = reason == "", predicted & located[event]
-    arrivals = picks[["event_id", "station", "phase", "time"]].assign(
-        phase_used=pd.Index([*PHASE_NAMES, ""]).take(np.where(known, arrival["phase"], -1)),
-        **numbers(arrival, known, "distance_km azimuth_deg residual_s"),
-        weight=np.where(used, arrival["weight"], 0),
-        used=used,
-        reason=reason,
-        network=picks["network"],
-        **numbers(arrival, known, "error_s"),
-    )
-
+    origin = _spread(summary.origins, fitted, len(listing.event_ids))
+    arrivals, reason = _arrivals(listing, summary.arrivals, origin["located"])
+    message = _failures(listing.event, reason, origin, np.isin(np.arange(len(origin["located"])), fitted))
     rival = summary.minima
-    every = np.ones(len(rival["event"]), bool)
     minima = pd.DataFrame(
         {
-            "event_id": event_ids[rival["event"]],
-            "time": times(rival["event"], rival["time_s"], every),
-            **numbers(rival, every, "latitude longitude depth_km misfit_rise"),
+            "event_id": listing.event_ids[rival["event"]],
+            "time": listing.times(rival["event"], rival["time_s"]),
+            **{name: rival[name] for name in ("latitude", "longitude", "depth_km", "misfit_rise")},
         }
     )
-    return origins, arrivals, minima
+    return _origins(listing, origin, message, settings, with_polygon), arrivals, minima
 
 
 def _spread(columns: Columns, rows: Ints, size: int) -> Columns:
@@ -95,26 +73,128 @@ def _spread(columns: Columns, rows: Ints, size: int) -> Columns:
     return spread
 
 
-def _failures(event: Ints, reason: Texts, origin: Columns, located: Bools) -> Texts:
+def _numbers(columns: Columns, known: Bools, names: str) -> Columns:
+    return {name: np.where(known, columns[name], np.nan) for name in names.split()}
+
+
+def _words(words: list[str] | tuple[str, ...], index: np.ndarray, known: Bools) -> pd.Index:
+    return pd.Index([*words, ""]).take(np.where(known, index, -1))
+
+
+def _origins(
+    listing: Listing, origin: Columns, message: Texts, settings: Settings, with_polygon: bool
+) -> pd.DataFrame:
+    located = origin["located"]
+
+    def numbers(names: str) -> Columns:
+        return _numbers(origin, located, names)
+
+    def times(name: str) -> pd.Series:
+        return listing.times(slice(None), np.where(located, origin[name], np.nan))
+
+    def deeper(p_value: str) -> pd.Index:
+        return _words(("no", "yes"), origin[p_value] < screening.level(settings.confidence), located)
+
+    bits = sum((origin[name] & located) << bit for bit, name in enumerate(FLAGS))
+    kinds, kind = np.unique(bits, return_inverse=True)
+    flags = [";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in kinds]
+    simulated = located & (settings.realisations > 0)
+    columns = {
+        "event_id": listing.event_ids,
+        "status": pd.Index(["failed", "located"]).take(located.astype(int)),
+        "message": message,
+        "flags": _words(flags, kind, located),
+        "time": times("time_s"),
+        **numbers("latitude longitude depth_km rms_s"),
+        **{name: origin[name] * located for name in ("n_used", "n_stations")},
+        **numbers("gap_deg secondary_gap_deg nearest_km"),
+        **numbers("confidence semi_major_km semi_minor_km major_azimuth_deg area_km2"),
+        **numbers("depth_min_km depth_max_km"),
+        "time_min": times("time_min_s"),
+        "time_max": times("time_max_s"),
+        "deeper_than_15km": deeper("p_shallow"),
+        **numbers("p_shallow"),
+        "depth_basis": _words(DEPTH_BASES, origin["depth_basis"], located),
+    }
+    if settings.screen_depth_km is not None:
+        columns["screen_depth_km"] = np.full(len(located), settings.screen_depth_km)
+        columns |= {"deeper_than_screen": deeper("p_screen"), **numbers("p_screen")}
+    columns |= {
+        "surface_time": times("surface_time_s"),
+        **numbers("surface_latitude surface_longitude surface_misfit_rise p_best_1000km2"),
+        **numbers("p_in_polygon" * with_polygon),
+        "simulation": _words(("parametric", "bootstrap"), origin["bootstrapped"], simulated),
+        **numbers("error_scale local_du"),
+        "gt5_candidate": origin["gt5_candidate"] & located,
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _arrivals(listing: Listing, observed: Columns, located: Bools) -> tuple[pd.DataFrame, Texts]:
+    """Also returns each pick's reason as it was before its event failed."""
+    picks, located = listing.picks, located[listing.event]
+
+    def of_kind(kind: Kind) -> tuple[Columns, Bools]:
+        own = observed["kind"] == kind
+        columns = observed if own.all() else {name: v[own] for name, v in observed.items()}
+        spread = _spread(columns | {"present": own[own]}, columns["row"], len(picks))
+        return spread, spread["present"] & located
+
+    arrival, known = of_kind(Kind.TIME)
+    reason, fitted = listing.reason.copy(), arrival["present"]
+    reason[fitted] = np.array(list(_REASONS.values()), object)[arrival["state"][fitted]]
+    used = fitted & (arrival["state"] <= State.SUBTRACTED)
+    reason[known & arrival["too_soon"] & (arrival["state"] >= State.TOO_FAR)] = TOO_SOON
+    named = known & (arrival["state"] != State.UNNAMED)
+    arrival["residual_s"], arrival["error_s"] = arrival["residual"], arrival["error"]
+    columns = {
+        **{name: picks[name].array for name in ("event_id", "station", "phase", "time")},
+        "phase_used": _words(PHASE_NAMES, arrival["phase"], named),
+        **_numbers(arrival, known, "distance_km azimuth_deg"),
+        **_numbers(arrival, named, "residual_s"),
+        "weight": arrival["weight"] * (used & located),
+        "used": used & located,
+        "reason": np.where(used & ~located, "the event was not located", reason),
+        "network": picks["network"].array,
+        **_numbers(arrival, named, "error_s"),
+        "relative_to": _words(PHASE_NAMES, arrival["start_phase"], known),
+        **_numbers(arrival, known, "importance"),
+    }
+    for kind, (name, unit) in _ARRAY_COLUMNS.items():
+        residual, in_use = np.full(len(picks), np.nan), np.zeros(len(picks), bool)
+        if (observed["kind"] == kind).any():
+            other, measured = of_kind(kind)
+            residual[measured] = other["residual"][measured]
+            in_use = measured & (other["state"] == State.USED)
+            columns["importance"] += other["importance"]
+        columns |= {f"{name}_residual_{unit}": residual, f"{name}_used": in_use}
+    return pd.DataFrame(columns, index=picks.index, copy=False), reason
+
+
+def _failures(event: Ints, reason: Texts, origin: Columns, fitted: Bools) -> Texts:
+    located = origin["located"]
     message = np.full(len(located), "", object)
+    if located.all():
+        return message
     rows = np.flatnonzero(~located[event] & (reason != ""))
     lost = pd.DataFrame({"event": event[rows], "reason": reason[rows]})
-    commonest = lost.value_counts(sort=True).reset_index().drop_duplicates("event")
-    causes = dict(zip(commonest["event"], commonest["reason"], strict=True))
-    unused = np.bincount(event[rows], minlength=len(located))
+    commonest = lost.value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    causes = dict(commonest.index.to_frame().drop_duplicates("event").itertuples(index=False))
+    unused, count = (np.bincount(v, minlength=len(located)) for v in (event[rows], event))
     for e in np.flatnonzero(~located):
-        message[e] = (
-            f"too few usable picks: {origin['n_used'][e]} at {origin['n_stations'][e]} station(s), "
-            f"where {LEAST_PICKS} at {LEAST_STATIONS} are needed"
-        )
+        message[e] = "the event has no picks" if not count[e] else _cause(origin, e, fitted[e])
         if e in causes:
             message[e] += f"; {unused[e]} set aside, most often because: {causes[e]}"
     return message
 
 
-def warn_of_deep_rays(summary: Summary, model: str, given_to_km: float) -> None:
-    if count := summary.arrivals["beyond_model"].sum():
-        warn(
-            f"the rays of {count:,} picks go below {given_to_km:g} km, where {model} ends; "
-            "the mantle beneath is ak135's"
-        )
+def _cause(origin: Columns, e: int, fitted: bool) -> str:
+    if fitted and not origin["in_reach"][e]:
+        return "its own depth or depth limits lie outside the tables, or leave no depth between them"
+    enough = origin["has_direction"][e] and origin["data_count"][e] >= origin["least_data"][e]
+    if enough and origin["n_stations"][e] and not origin["has_clock"][e]:
+        return "no pick has a good clock, so the origin time is unknown; give a time with --fixed"
+    return (
+        f"too few usable picks: {origin['n_used'][e]} at {origin['n_stations'][e]} station(s), "
+        "where 3 at 2 are needed, or P, S and a back-azimuth at one"
+    )

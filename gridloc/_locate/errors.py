@@ -1,25 +1,78 @@
-"""The standard deviation of each residual. docs/locating.md gives the reasons for the figures."""
+"""The error model. docs/uncertainty.md gives the sources of its figures."""
 
 import numpy as np
 
-from gridloc._locate.readings import Readings
+from gridloc._locate.readings import FIRST_ARRIVAL, FIRST_P, IS_DEPTH_PHASE, Readings
 from gridloc._locate.settings import Settings
 from gridloc._phases import PHASES
-from gridloc._types import Floats
+from gridloc._search.layout import Kind
+from gridloc._search.shared import PATH
+from gridloc._types import Bools, Floats, Ints, Records
 
 # The error of a 1-D model's first P: about 1.5% of the time close in, greatest where rays stay
 # in the varied upper mantle, and less again once they dive beneath it.
-_DISTANCE_KM = (0, 100, 200, 500, 1000, 2000, 3300)
-_MODEL_ERROR_S = (0.05, 0.3, 0.55, 1.0, 1.4, 1.8, 1.0)
-_LEAST_S = 1e-4
+_DISTANCE_KM = (0, 100, 200, 400, 1000, 3100, 3300)
+_MODEL_ERROR_S = (0.05, 0.3, 0.55, 1.1, 1.4, 1.4, 1.1)
+#: A depth phase's delay errs by the ground at the bounce point, and by the speeds above the source.
+_BOUNCE_S, _DELAY_FRACTION = 0.5, 0.04
+#: Pick and model errors, in degrees and in s/degree.
+_ARRAY_ERRORS = {Kind.BACK_AZIMUTH: (14.0, 5.0), Kind.SLOWNESS: (2.1, 0.7)}
+_LEAST, _GREATEST = 1e-4, 1e6
+
+#: The part of the model variance that nearby paths have in common.
+_SHARED = 0.5
+#: Paths are near within this many radians of azimuth, or this much in the logarithm of distance.
+_CORRELATION_LENGTH = 0.5
+#: Closer than this, all paths cross much the same rock.
+_NEAR_KM = 10.0
 
 _PICK_ERROR_S = np.array([phase.pick_error_s for phase in PHASES.values()])
 _MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
 
 
-def standard_deviation_s(readings: Readings, distance_km: Floats, settings: Settings) -> Floats:
+def pick_errors(readings: Readings, settings: Settings) -> Floats:
+    default = (settings.pick_error_s or _PICK_ERROR_S[readings.phase]) / readings.trust
+    for kind, (error, _) in _ARRAY_ERRORS.items():
+        default[readings.kind == kind] = error
+    return np.where(np.isnan(readings.uncertainty), default, readings.uncertainty).clip(
+        _LEAST, _GREATEST
+    )
+
+
+def model_errors(readings: Readings, distance_km: Floats, settings: Settings) -> Floats:
     """`distance_km` is from the hypocentre."""
-    default = settings.pick_error_s or _PICK_ERROR_S[readings.phase]
-    pick = np.where(np.isnan(readings.uncertainty_s), default, readings.uncertainty_s)
     model = np.interp(distance_km, _DISTANCE_KM, _MODEL_ERROR_S) * _MULTIPLE[readings.phase]
-    return np.hypot(pick, settings.model_error * model).clip(_LEAST_S, 1e6)
+    model *= readings.kind == Kind.TIME
+    for kind, (_, error) in _ARRAY_ERRORS.items():
+        model[readings.kind == kind] = error
+    return model * settings.model_error
+
+
+def difference_errors(
+    readings: Readings, rows: Ints, start: Ints, pick: Floats, model: Floats, settings: Settings
+) -> Floats:
+    """Of the times in `rows` less those in `start`."""
+    delay_s = readings.value[rows] - readings.value[start]
+    same_path = IS_DEPTH_PHASE[readings.phase[rows]] & (
+        FIRST_ARRIVAL[readings.phase[rows]] == FIRST_ARRIVAL[readings.phase[start]]
+    )
+    left = np.where(
+        same_path,
+        settings.model_error * np.hypot(_BOUNCE_S, _DELAY_FRACTION * delay_s),
+        np.hypot(model[rows], model[start]),
+    )
+    return np.sqrt(pick[rows] ** 2 + pick[start] ** 2 + left**2)
+
+
+def paths(
+    phase: Ints, is_time: Bools, weight: Floats, model: Floats, east_km: Floats, north_km: Floats
+) -> Records:
+    """Splits errors of 1 / `weight` into own and shared parts. Offsets are from the epicentre."""
+    records = np.zeros(len(phase), PATH)
+    reach_km = np.hypot(east_km, north_km) + _NEAR_KM
+    place = np.column_stack([east_km / reach_km, north_km / reach_km, np.log(reach_km)])
+    records["place"], records["wave"] = place / _CORRELATION_LENGTH, FIRST_ARRIVAL[phase] != FIRST_P
+    records["shared_error"] = shared = np.sqrt(_SHARED) * model * (is_time & (weight > 0))
+    with np.errstate(divide="ignore"):
+        records["own_variance"] = 1 / weight**2 - shared**2
+    return records

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridloc._geometry import RADIUS_KM, Earth, from_lambert, length
+from gridloc._locate.constraints import Constraints
 from gridloc._locate.ragged import Groups
 from gridloc._options import Region
 from gridloc._search.layout import EVENT
 from gridloc._types import Bools, Floats, Ints, Records
+
+_REMOTE_KM = 1500.0
 
 
 @dataclass(frozen=True)
@@ -18,18 +21,30 @@ class Frames:
     axes: Floats  # [event, 3, 3]
 
     @classmethod
-    def about_first_arrivals(
-        cls, earth: Earth, groups: Groups, stations: Floats, time_s: Floats, among: Bools
+    def about(
+        cls,
+        earth: Earth,
+        groups: Groups,
+        stations: Floats,
+        time_s: Floats,
+        among: Bools,
+        known: Constraints,
     ) -> "Frames":
-        """The anchor is the most central of the three earliest picks: one of them may be wrong."""
-        order = groups.order(np.where(among, time_s, np.inf))
-        earliest = np.stack([stations[groups.ranked(order, rank)] for rank in range(3)], axis=1)
-        spread = length(earliest[:, :, None] - earliest[:, None]).sum(axis=2)
-        anchor = earliest[np.arange(groups.size), spread.round(6).argmin(axis=1)]
+        """The anchor is a known epicentre, or else the most central of the three earliest picks:
+        one of them may be wrong."""
+        anchor = _most_central(groups, stations, time_s, among, 3)
+        if (given := np.isfinite(known.latitude)).any():
+            anchor[given] = earth.points(known.latitude[given], known.longitude[given])
         return cls(earth, anchor, earth.axes(anchor))
 
     def local(self, event: Ints, points: Floats) -> Floats:
         return np.einsum("nij,nj->ni", self.axes[event], points - self.anchor[event])
+
+    def plane(self, event: Ints, points: Floats) -> tuple[Floats, Floats]:
+        """The x and y of these points: the inverse of `points`."""
+        local = self.local(event, points)
+        stretch = length(local) / np.maximum(length(local[:, :2]), 1e-30)
+        return local[:, 0] * stretch, local[:, 1] * stretch
 
     def points(self, event: Ints, x: np.ndarray, y: np.ndarray) -> Floats:
         local = from_lambert(x.astype(float), y.astype(float), self.earth.curvature)
@@ -56,6 +71,28 @@ class Frames:
             events["cos_half_width"] = np.cos(half_width)
             events["sin_half_width"] = max(np.sin(half_width), 0)
         return events
+
+
+def _most_central(
+    groups: Groups, stations: Floats, time_s: Floats, among: Bools, earliest: int
+) -> Floats:
+    order, last = groups.order(np.where(among, time_s, np.inf)), groups.count_of(among) - 1
+    ranks = np.arange(earliest)[:, None]
+    points = stations[groups.ranked(order, np.minimum(ranks, np.maximum(last, 0)))]
+    spread = (length(points[:, None] - points) * (ranks <= last)[..., None, :]).sum(axis=0)
+    return points[spread.round(6).argmin(axis=0), np.arange(groups.size)]
+
+
+def remote_stations(groups: Groups, stations: Floats, time_s: Floats, among: Bools) -> Bools:
+    """Those far from all the others, as when a list gives a code to a station on another continent."""
+    if not len(stations) or length(np.ptp(stations, axis=0)) < _REMOTE_KM:
+        return np.zeros(len(among), bool)
+    centre = _most_central(groups, stations, time_s, among, 11)
+    distance_km = length(stations - centre[groups.event])
+    typical_km = distance_km[groups.median_row(distance_km, among)]
+    remote = among & (distance_km > np.maximum(_REMOTE_KM, 8 * typical_km)[groups.event])
+    near = groups.count_of(among & ~remote & (distance_km > 0))
+    return remote & (near >= 2)[groups.event]
 
 
 def mirror_images(groups: Groups, stations: Floats, among: Bools, x: Floats, y: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Locating a bulletin."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields
 from itertools import pairwise
@@ -7,18 +8,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 import gridloc
-from gridloc._errors import InputError, warn
-from gridloc._formats import as_picks, as_stations, match_stations, read_events
-from gridloc._locate import bulletin
-from gridloc._locate.passes import Fitting
+from gridloc._errors import InputError
+from gridloc._formats import Bulletin, as_bulletin, as_stations, match_stations, read_events
+from gridloc._locate import alerts
+from gridloc._locate.bulletin import Listing, assemble
+from gridloc._locate.constraints import Constraints, read_known
+from gridloc._locate.fitting import Fitting, Job
+from gridloc._locate.naming import wanted_pairs
+from gridloc._locate.passes import fit_events
 from gridloc._locate.ragged import Groups
-from gridloc._locate.readings import Readings, gather, phase_codes, unusable
+from gridloc._locate.readings import Readings, gather, phase_codes, unusable, with_other_kinds
+from gridloc._locate.screening import TWIN
 from gridloc._locate.settings import Settings
 from gridloc._locate.summary import Summary, summarise
 from gridloc._progress import progress_bar
 from gridloc._results.reference import compare
+from gridloc._results.regions import SCHEMA
 from gridloc._results.result import Result
 from gridloc._search.backends import choose_backend
 from gridloc._tables.for_picks import tables_for_picks
@@ -41,10 +49,24 @@ def locate(
     fix_depth_km: float | None = None,
     min_depth_km: float | None = None,
     max_depth_km: float | None = None,
+    depth_prior_km: str | Sequence[float] | None = None,
+    fixed: Any = None,
+    priors: Any = None,
     region: str | Sequence[float] | None = None,
     max_distance: str | float | None = None,
     pick_error_s: float | None = None,
     model_error: float = 1.0,
+    error_scale: str | Sequence[float] | None = None,
+    error_law: str = "gaussian",
+    depth_phases: str = "auto",
+    keep_phases: bool = False,
+    confidence: float = 0.9,
+    realisations: int = 500,
+    simulation: str = "auto",
+    seed: int = 0,
+    screen_depth_km: float | None = None,
+    polygon: Any = None,
+    keep_grids: bool = False,
     reference: Any = None,
     backend: str = "auto",
     threads: int | None = None,
@@ -54,79 +76,103 @@ def locate(
 
     Give `tables`, or give `stations` (with `model`, `earth` and `lg_speed_km_s` if the defaults
     of `build_tables` do not suit) to have the tables built and cached. The other arguments are
-    the options of `gridloc locate`, which docs/locating.md describes.
+    the options of `gridloc locate`, which docs/locating.md and docs/uncertainty.md describe.
     """
-    settings = Settings.checked(
-        misfit=misfit,
-        fix_depth_km=fix_depth_km,
-        min_depth_km=min_depth_km,
-        max_depth_km=max_depth_km,
-        region=region,
-        max_distance=max_distance,
-        pick_error_s=pick_error_s,
-        model_error=model_error,
-        backend=backend,
-        threads=threads,
-    )
+    given = dict(locals())
+    names = {field.name for field in fields(Settings)} - {"max_distance_km"}
+    settings = Settings.checked(max_distance=max_distance, **{name: given[name] for name in names})
     if (tables is None) == (stations is None):
         raise InputError("give either stations (--stations) or tables (--tables), and not both")
-    recipe: dict[str, Any] = {"model": model, "earth": earth, "lg_speed_km_s": lg_speed_km_s}
-    recipe = {name: value for name, value in recipe.items() if value is not None}
-    searcher = choose_backend(settings.backend, settings.threads)
-    known_origins = None if reference is None else read_events(reference)
+    recipe = {n: given[n] for n in ("model", "earth", "lg_speed_km_s") if given[n] is not None}
+    locator = Locator(settings, fixed, priors, polygon, reference)
 
-    picks = as_picks(picks)
-    event, event_ids = pd.factorize(picks["event_id"])
-    phase = phase_codes(picks["phase"])
+    bulletin = as_bulletin(picks)
     if tables is None:
-        stations = as_stations(stations)
-        station, reason = match_stations(picks, stations)
-        limits = {
-            name: getattr(settings, name) for name in ("region", "max_depth_km", "max_distance_km")
-        }
-        tables, station = tables_for_picks(
-            stations,
-            station,
-            phase,
-            **limits,
-            threads=settings.threads,
-            progress=progress,
-            **recipe,
-        )
+        tables, station, reason = _tables_for(bulletin, as_stations(stations), settings, recipe, progress)
     else:
         tables = tables if isinstance(tables, Tables) else open_tables(tables)
         _check_recipe(tables, recipe)
-        station, reason = match_stations(picks, tables._header.stations)
-    settings = settings.within(tables._header)
-    _check_reach(tables, settings, station)
+        station, reason = match_stations(bulletin.picks, tables._header.stations)
+    return locator.run(bulletin, tables, station, reason, progress)
 
-    reason = unusable(picks, reason, tables._covers(station, phase))
-    rows = np.flatnonzero(reason == "")
-    tiles, tile, tile_phase = tables._tiles(station[rows], phase[rows])
-    readings, reading_ns = gather(picks, rows, event, station, phase, tile)
-    reference_ns = np.zeros(len(event_ids), np.int64)
-    reference_ns[readings.event] = reading_ns
 
-    summaries = []
-    fitted = np.unique(readings.event)
-    with progress_bar("Events", len(fitted), progress) as advance:
-        for chunk, groups in _chunks(readings, _CHUNK_PICKS[searcher.name]):
-            fitting = Fitting(chunk, groups, tables, tiles, settings, searcher)
-            fitting.run()
-            summaries.append(summarise(fitting, tile_phase))
-            advance(groups.size)
-    summary = _joined(summaries)
+class Locator:
+    """Everything but the picks and the tables, read and checked."""
 
-    layers = tables._header.model
-    bulletin.warn_of_deep_rays(summary, layers.name, layers.given_to_km)
-    origins, arrivals, minima = bulletin.assemble(
-        picks, event, event_ids, reference_ns, reason, fitted, summary
+    def __init__(
+        self, settings: Settings, fixed: Any, priors: Any, polygon: Any, reference: Any
+    ) -> None:
+        self.settings, self.backend = settings, choose_backend(settings.backend, settings.threads)
+        self.fixed, self.priors = read_known(fixed, "fixed"), read_known(priors, "priors")
+        self.reference = None if reference is None else read_events(reference)
+        self.polygon = None
+        if polygon is not None:
+            from gridloc._results.polygons import read_polygon
+
+            self.polygon = read_polygon(polygon)
+        others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
+        self.sources = {name: _source_name(source) for name, source in others.items()}
+
+    def run(
+        self, bulletin: Bulletin, tables: Tables, station: Ints, reason: np.ndarray, progress: bool
+    ) -> Result:
+        """`station` and `reason` are from `match_stations`, with the stations of `tables`."""
+        picks, event, event_ids = bulletin.picks, bulletin.event_of_pick, pd.Index(bulletin.events["event_id"])
+        settings = self.settings.within(tables._header)
+        alerts.warn_of_short_tables(tables, settings, station)
+
+        phase, unnamed = phase_codes(picks["phase"])
+        reason = unusable(picks, reason, tables._covers(station, phase))
+        rows = np.flatnonzero(reason == "")
+        job = self._job(tables, settings, wanted_pairs(tables, station[rows], phase[rows], unnamed[rows]))
+        readings, reading_ns = gather(picks, rows, event, station, phase, unnamed)
+        reference_ns = np.zeros(len(event_ids), np.int64)
+        reference_ns[readings.event] = reading_ns
+        known = Constraints.of(event_ids, reference_ns, settings, self.priors, self.fixed)
+        readings = with_other_kinds(readings, picks, known)
+
+        summaries, fitted = [], np.unique(readings.event)
+        with progress_bar("Events", len(fitted), progress) as advance:
+            for chunk, groups, events in _chunks(readings, _CHUNK_PICKS[self.backend.name]):
+                fit = Fitting(job, chunk, groups, known.take(events))
+                fit_events(fit)
+                summaries.append(summarise(fit, event_ids[events].tolist(), self.polygon))
+                advance(groups.size)
+        summary = _joined(summaries)
+
+        listing = Listing(picks, event, reason, event_ids, reference_ns)
+        origins, arrivals, minima = assemble(listing, fitted, summary, settings, self.polygon is not None)
+        alerts.warn_of_deep_rays(summary.arrivals["beyond_model"].sum(), tables)
+        alerts.warn_of_misplaced_stations(arrivals)
+        if self.reference is not None:
+            origins = compare(origins, self.reference)
+        record = asdict(settings) | {"backend": self.backend.name, "device": self.backend.describe()}
+        record |= self.sources | _provenance(picks, tables)
+        shapes = pa.Table.from_batches(summary.shapes, SCHEMA)
+        return Result(origins, arrivals, minima, record, shapes, bulletin, tables._header.stations, station)
+
+    def _job(self, tables: Tables, settings: Settings, wanted: np.ndarray) -> Job:
+        tile_of = np.full(wanted.shape, -1)
+        tiles, tile_of[wanted], tile_phase = tables._tiles(*np.nonzero(wanted))
+        return Job(tables, tiles, tile_of, tile_phase, settings, self.backend)
+
+
+def _tables_for(
+    bulletin: Bulletin,
+    stations: pd.DataFrame,
+    settings: Settings,
+    recipe: dict[str, Any],
+    progress: bool,
+) -> tuple[Tables, Ints, np.ndarray]:
+    station, reason = match_stations(bulletin.picks, stations)
+    phase, _ = phase_codes(bulletin.picks["phase"])
+    limits = {name: getattr(settings, name) for name in ("region", "max_depth_km", "max_distance_km")}
+    # Depth screening tries each depth phase under its twin's name.
+    both = np.append(phase, np.where(phase < 0, -1, TWIN[phase]))
+    tables, place = tables_for_picks(
+        stations, np.tile(station, 2), both, **limits, threads=settings.threads, progress=progress, **recipe
     )
-    if known_origins is not None:
-        origins = compare(origins, known_origins)
-    record = asdict(settings) | {"backend": searcher.name, "device": searcher.describe()}
-    record |= _provenance(picks, tables)
-    return Result(origins, arrivals, minima, record, tables._header.stations, station)
+    return tables, place[: len(station)], reason
 
 
 def _check_recipe(tables: Tables, recipe: dict[str, Any]) -> None:
@@ -144,35 +190,28 @@ def _check_recipe(tables: Tables, recipe: dict[str, Any]) -> None:
             )
 
 
-def _check_reach(tables: Tables, settings: Settings, station: Ints) -> None:
-    header, region = tables._header, settings.region
-    reach = f"the tables reach {header.max_distance_km:,.0f} km from each station"
-    if (settings.max_distance_km or 0) > header.max_distance_km * (1 + 1e-9):
-        warn(f"{reach}, which is less than the maximum distance; nothing is extrapolated")
-    if region and (station >= 0).any():
-        points = tables._points[np.unique(station[station >= 0])]
-        corners = header.earth.points(*region.samples())
-        if (
-            header.earth.distance_km(points[:, None], corners).min(axis=0).max()
-            > header.max_distance_km
-        ):
-            warn(f"{reach}, so the region is larger than the tables; the search ends where they do")
-
-
-def _chunks(readings: Readings, picks: int) -> Iterator[tuple[Readings, Groups]]:
+def _chunks(readings: Readings, picks: int) -> Iterator[tuple[Readings, Groups, Ints]]:
     """Whole events, about that many picks at a time. There is always one chunk, perhaps empty."""
     cuts = np.unique(np.searchsorted(readings.event, readings.event[::picks]))[1:]
     for start, end in pairwise([0, *cuts, len(readings.event)]):
         chunk = readings.take(np.arange(start, end))
         events, event = np.unique(chunk.event, return_inverse=True)
-        yield chunk, Groups(event, len(events))
+        yield chunk, Groups(event, len(events)), events
 
 
 def _joined(summaries: list[Summary]) -> Summary:
-    parts = ([getattr(summary, field.name) for summary in summaries] for field in fields(Summary))
-    return Summary(
-        *({name: np.concatenate([p[name] for p in part]) for name in part[0]} for part in parts)
-    )
+    def join(table: str) -> dict[str, np.ndarray]:
+        parts = [getattr(summary, table) for summary in summaries]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    shapes = [batch for summary in summaries for batch in summary.shapes]
+    return Summary(join("origins"), join("arrivals"), join("minima"), shapes)
+
+
+def _source_name(source: Any) -> str | None:
+    if source is None:
+        return None
+    return str(source) if isinstance(source, str | os.PathLike) else f"a {type(source).__name__}"
 
 
 def _provenance(picks: pd.DataFrame, tables: Tables) -> dict[str, Any]:

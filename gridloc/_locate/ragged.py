@@ -16,8 +16,11 @@ class Groups:
     def sum(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.event, values, self.size)
 
+    def count_of(self, values: Bools) -> Ints:
+        return np.bincount(self.event[values], minlength=self.size)
+
     def any(self, values: Bools) -> Bools:
-        return np.bincount(self.event[values], minlength=self.size) > 0
+        return self.count_of(values) > 0
 
     def max(self, values: Floats) -> Floats:
         """-inf for an event with no rows."""

@@ -1,4 +1,4 @@
-"""The picks as arrays: which can be used, and why the others cannot."""
+"""The observations as arrays: which picks can be used, and why the others cannot."""
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -6,40 +6,59 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from gridloc._locate.constraints import Constraints, seconds_between
 from gridloc._locate.ragged import Groups
 from gridloc._phases import PHASE_NAMES, PHASES, standard_name
-from gridloc._types import Floats, Ints, Texts
+from gridloc._search.layout import Kind
+from gridloc._types import Bools, Floats, Ints, Texts
 
 #: No two arrivals of one event are farther apart: S takes 1,440 s to reach 95°.
 _LONGEST_S = 1500.0
 #: A bare P or S this close to a named branch at its station is the same reading.
 _SAME_ONSET_S = 1.0
+_ARRAY_COLUMNS = {
+    Kind.BACK_AZIMUTH: ("backazimuth_deg", "backazimuth_uncertainty_deg"),
+    Kind.SLOWNESS: ("slowness_s_deg", "slowness_uncertainty_s_deg"),
+}
+
+#: By phase code: the first arrival of the same wave, and whether it is a depth phase.
+FIRST_ARRIVAL = np.array([PHASE_NAMES.index(phase.wave) for phase in PHASES.values()])
+IS_DEPTH_PHASE = np.array([phase.leaves is not None for phase in PHASES.values()])
+FIRST_P = PHASE_NAMES.index("P")
 
 
 class State(IntEnum):
-    """Why a pick that has a station and a table is not used."""
+    """What has become of an observation. Those from TOO_FAR on are reviewed at each pass."""
 
     USED = 0
-    NOT_DEFINING = 1
-    IMPOSSIBLE = 2
-    REPEAT = 3
-    TOO_FAR = 4
-    BEYOND_TABLE = 5
-    NO_ARRIVAL = 6
-    OUTLIER = 7
+    #: Used only as the start of differences, at a station whose clock is wrong.
+    SUBTRACTED = 1
+    NOT_DEFINING = 2
+    IMPOSSIBLE = 3
+    REPEAT = 4
+    UNNAMED = 5
+    NO_CLOCK = 6
+    TOO_FAR = 7
+    BEYOND_TABLE = 8
+    NO_ARRIVAL = 9
+    OUTLIER = 10
 
 
 @dataclass(frozen=True)
 class Readings:
-    """Picks that can be predicted, in order of event."""
+    """Observations in order of event: times by station and time, then the other kinds."""
 
-    row: Ints  # in the table of picks
+    row: Ints  # in the table of picks; a prior has that of some pick of its event
     event: Ints
     station: Ints
     phase: Ints
-    tile: Ints
-    time_s: Floats  # after the event's reference time
-    uncertainty_s: Floats
+    kind: Ints
+    value: Floats  # times are seconds after the event's reference time
+    uncertainty: Floats  # NaN if unknown
+    trust: Floats  # the analyst's weight
+    locked: Bools
+    clock_ok: Bools
+    visit: Ints  # shared by one event's observations at one station
     onset: Ints  # shared by repeats of one reading
     state: Ints
 
@@ -47,10 +66,12 @@ class Readings:
         return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def phase_codes(labels: pd.Series) -> Ints:
-    """Indices into PHASE_NAMES, or -1."""
+def phase_codes(labels: pd.Series) -> tuple[Ints, Bools]:
+    """Indices into PHASE_NAMES, or -1; and which picks have no name, and so start out as P."""
     index, distinct = pd.factorize(labels)
-    return pd.Index(PHASE_NAMES).get_indexer([standard_name(name) for name in distinct])[index]
+    names = [standard_name(name) for name in distinct]
+    unnamed = np.array([name in ("", "?") for name in names], bool)
+    return np.where(unnamed, FIRST_P, pd.Index(PHASE_NAMES).get_indexer(names))[index], unnamed[index]
 
 
 def unusable(picks: pd.DataFrame, station_reason: Texts, has_table: np.ndarray) -> Texts:
@@ -67,43 +88,87 @@ def unusable(picks: pd.DataFrame, station_reason: Texts, has_table: np.ndarray) 
 
 
 def gather(
-    picks: pd.DataFrame, rows: Ints, event: Ints, station: Ints, phase: Ints, tile: Ints
+    picks: pd.DataFrame, rows: Ints, event: Ints, station: Ints, phase: Ints, unnamed: Bools
 ) -> tuple[Readings, Ints]:
-    """The readings for these rows of `picks`, and each one's reference time in ns."""
+    """The times in these rows of `picks`, and each one's reference time in ns."""
     time_ns = picks["time"].to_numpy("datetime64[ns]").view(np.int64)[rows]
     # In an order of their own, so that the order of the file cannot change a result.
-    order = np.lexsort((time_ns, station[rows], event[rows]))
-    rows, time_ns, tile = rows[order], time_ns[order], tile[order]
-    event, station, phase = event[rows], station[rows], phase[rows]
-    defining = picks["defining"].to_numpy(bool)[rows]
+    order = np.lexsort((phase[rows], time_ns, station[rows], event[rows]))
+    rows, time_ns = rows[order], time_ns[order]
+    event, station, phase, unnamed = event[rows], station[rows], phase[rows], unnamed[rows]
+    defining, clock_ok, locked = (
+        picks[name].to_numpy(bool)[rows] for name in ("defining", "clock_ok", "phase_locked")
+    )
 
     # The median is a time that most picks are near, whatever a few bad clocks say.
     dense = np.cumsum(np.diff(event, prepend=event[:1]) > 0, dtype=np.int64)
     groups = Groups(dense, dense.max(initial=-1) + 1)
-    reference_ns = time_ns[groups.median_row(time_ns, defining)][dense]
-    time_s = (time_ns // 1000 - reference_ns // 1000) / 1e6 + (
-        time_ns % 1000 - reference_ns % 1000
-    ) / 1e9
+    reference_ns = time_ns[groups.median_row(time_ns, defining & clock_ok)][dense]
+    time_s = seconds_between(reference_ns, time_ns)
     state = np.select(
-        [~defining, np.abs(time_s) > _LONGEST_S], [State.NOT_DEFINING, State.IMPOSSIBLE], State.USED
+        [~defining, clock_ok & (np.abs(time_s) > _LONGEST_S), unnamed],
+        [State.NOT_DEFINING, State.IMPOSSIBLE, State.UNNAMED],
+        State.USED,
     )
-    uncertainty_s = picks["uncertainty_s"].to_numpy(float)[rows]
-    onset = _onsets(event, station, phase, time_s)
-    readings = Readings(rows, event, station, phase, tile, time_s, uncertainty_s, onset, state)
+    visit = np.cumsum((np.diff(event, prepend=-1) != 0) | (np.diff(station, prepend=-1) != 0))
+    readings = Readings(
+        *(rows, event, station, phase, np.full(len(rows), Kind.TIME), time_s),
+        uncertainty=picks["uncertainty_s"].to_numpy(float)[rows],
+        trust=np.nan_to_num(picks["weight"].to_numpy(float)[rows], nan=1).clip(0.01, 1),
+        locked=locked,
+        clock_ok=clock_ok,
+        visit=visit,
+        onset=onset_number(visit, _onset_phases(visit, phase, time_s), Kind.TIME),
+        state=state,
+    )
     return readings, reference_ns
 
 
-def _onsets(event: Ints, station: Ints, phase: Ints, time_s: Floats) -> Ints:
-    """One number for all picks of one phase at one station. Rows are in order of time there."""
-    visit = np.cumsum((np.diff(event, prepend=-1) != 0) | (np.diff(station, prepend=-1) != 0))
-    first_arrival = np.array([PHASE_NAMES.index(p.wave) for p in PHASES.values()])[phase]
-    name, bare = phase.copy(), phase == first_arrival
-    if bare.any() and not bare.all():
-        rows, named = np.flatnonzero(bare), np.flatnonzero(~bare)
+def onset_number(visit: Ints, phase: Ints, kind: Kind) -> Ints:
+    return (visit * len(PHASES) + phase) * len(Kind) + kind
+
+
+def _onset_phases(visit: Ints, phase: Ints, time_s: Floats) -> Ints:
+    """One name for all picks of one onset. Rows are in order of time at each station."""
+    first_arrival, name = FIRST_ARRIVAL[phase], phase.copy()
+    rows = np.flatnonzero(phase == first_arrival)
+    named = np.flatnonzero((phase != first_arrival) & ~IS_DEPTH_PHASE[phase])
+    if len(rows) and len(named):
         after = np.searchsorted(named, rows)
         for neighbour in (after, after - 1):
             other = named[neighbour.clip(0, len(named) - 1)]
             same = (visit[other] == visit[rows]) & (first_arrival[other] == phase[rows])
             same &= np.abs(time_s[other] - time_s[rows]) <= _SAME_ONSET_S
             name[rows[same]] = phase[other[same]]
-    return visit * len(PHASES) + name
+    return name
+
+
+def with_other_kinds(times: Readings, picks: pd.DataFrame, constraints: Constraints) -> Readings:
+    """Adds an observation for each back-azimuth, slowness and prior."""
+    parts = [times]
+
+    def add(rows: Ints, kind: Kind, value: Floats, uncertainty: Floats) -> Readings:
+        part = times.take(rows)
+        part.kind[:], part.value[:], part.uncertainty[:], part.trust[:] = kind, value, uncertainty, 1
+        part.onset[:] += kind
+        part.locked[:] = part.clock_ok[:] = True
+        parts.append(part)
+        return part
+
+    for kind, columns in _ARRAY_COLUMNS.items():
+        value, uncertainty = (picks[name].to_numpy(float)[times.row] for name in columns)
+        if len(rows := np.flatnonzero(np.isfinite(value))):
+            part = add(rows, kind, value[rows], uncertainty[rows])
+            if kind == Kind.BACK_AZIMUTH:  # a direction needs no phase name
+                part.state[part.state == State.UNNAMED] = State.USED
+    first = np.flatnonzero(np.diff(times.event, prepend=-1))
+    for kind, (value, uncertainty) in constraints.priors().items():
+        if len(rows := first[np.isfinite(uncertainty[times.event[first]])]):
+            event = times.event[rows]
+            add(rows, kind, value[event], uncertainty[event]).state[:] = State.USED
+    if len(parts) == 1:
+        return times
+    joined = Readings(
+        *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Readings))
+    )
+    return joined.take(np.argsort(joined.event, kind="stable"))

@@ -6,9 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridloc._errors import InputError
 from gridloc._files import replacing
+from gridloc._formats import Bulletin
+from gridloc._results import regions
 from gridloc._results.csv_text import csv_bytes
 from gridloc._results.folder import check_free
 from gridloc._types import Ints, PathLike
@@ -25,15 +29,13 @@ class Result:
         arrivals: pd.DataFrame,
         minima: pd.DataFrame,
         settings: dict[str, Any],
+        shapes: pa.Table,
+        bulletin: Bulletin,
         stations: pd.DataFrame,
         station_of_pick: Ints,
     ) -> None:
-        self.origins, self.arrivals, self.minima, self.settings = (
-            origins,
-            arrivals,
-            minima,
-            settings,
-        )
+        self.origins, self.arrivals, self.minima = origins, arrivals, minima
+        self.settings, self._shapes, self._bulletin = settings, shapes, bulletin
         self._stations, self._station_of_pick = stations, station_of_pick
 
     def __repr__(self) -> str:
@@ -54,6 +56,31 @@ class Result:
         with ExitStack() as drafts:
             for name, content in contents.items():
                 drafts.enter_context(replacing(Path(folder) / name)).write_bytes(content)
+
+    def region(self, event_id: str) -> Any:
+        """The epicentral region: a Shapely Polygon or MultiPolygon in longitude and latitude."""
+        from gridloc._results.polygons import outline_geometry
+
+        return outline_geometry(self._shape(event_id)["outline"])
+
+    def depth_profile(self, event_id: str) -> pd.DataFrame:
+        """The likelihood-ratio statistic at each depth, and the hypocentral region's extent there."""
+        return regions.depth_profile(self._shape(event_id))
+
+    def likelihood(self, event_id: str) -> pd.DataFrame:
+        """The statistic at each node of a 3-D grid round the event. Needs `keep_grids`."""
+        if (shape := self._shape(event_id))["grid_misfit_rise"] is None:
+            raise InputError("this result has no likelihood grids; locate with keep_grids=True")
+        return regions.likelihood_grid(shape)
+
+    def _shape(self, event_id: str) -> dict[str, Any]:
+        row = pc.index(self._shapes["event_id"], str(event_id)).as_py()
+        if row < 0:
+            raise InputError(
+                f"this result has no region for event {event_id!r}: it is not here, it was not "
+                "located, or there were no realisations"
+            )
+        return self._shapes.slice(row, 1).to_pylist()[0]
 
     def to_obspy(self) -> Any:
         """An ObsPy Catalog, with every event's picks and each located event's origin."""

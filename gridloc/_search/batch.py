@@ -1,16 +1,19 @@
-"""What goes into a search, and what comes out."""
+"""What goes to the kernels, and what comes back."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridloc._search.layout import OUTCOME, PROBLEM, Kind, Misfit
+from gridloc._search.layout import OUTCOME, PROBLEM, Held, Law, Misfit
 from gridloc._tables.tiles import TileSet
-from gridloc._types import Floats, Ints, Records
+from gridloc._types import Ints, Records
 
+Singles = NDArray[np.float32]
+#: The kernels of kernels/search/regions.h.
+Task = Literal["probe", "simulate"]
 _BINS_PER_KM = 8
 
 
@@ -30,16 +33,27 @@ class Batch:
     power: float = 2.0
     #: The last grid's spacing, in standard deviations of the solution.
     tolerance: float = 0.003
-    #: [observation, term], from `nuisance_basis`; used by L2.
-    basis: NDArray[np.float32] | None = None
+    #: [observation, term], from `with_shared_errors`. L2 solves the terms through the basis, and
+    #: a simulation makes them from the loadings.
+    basis: Singles | None = None
+    loadings: Singles | None = None
+    law: Law = Law.GAUSSIAN
+    held: Held = Held.DEPTH
 
     def take(self, chosen: Ints) -> tuple["Batch", Ints]:
         """These events alone, and the observations that went with them."""
         events = self.events[chosen]
         rows = spans(events["first"], events["count"])
+        return self.regroup(events, rows), rows
+
+    def regroup(self, events: Records, rows: Ints) -> "Batch":
+        """These observations, dealt out to `events` by their counts."""
         events["first"] = np.cumsum(events["count"]) - events["count"]
-        basis = None if self.basis is None else self.basis[rows]
-        return replace(self, events=events, observations=self.observations[rows], basis=basis), rows
+        basis, loadings = (None if a is None else a[rows] for a in (self.basis, self.loadings))
+        observations = self.observations[rows]
+        return replace(
+            self, events=events, observations=observations, basis=basis, loadings=loadings
+        )
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Every input of the kernels but the table values, by its name in `Problem`."""
@@ -53,15 +67,20 @@ class Batch:
             "depth_bin": rows.clip(0, len(depth_km) - 2).astype(np.int32),
             "events": self.events,
             "observations": self.observations,
-            "basis": np.zeros(1, np.float32) if self.basis is None else self.basis,
+            "basis": self.basis,
+            "loadings": self.loadings,
         }
-        return {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+        return {name: np.ascontiguousarray(a) for name, a in arrays.items() if a is not None}
 
-    def problem(self, depth_bins: int, addresses: Mapping[str, int]) -> Records:
+    def problem(
+        self, arrays: Mapping[str, np.ndarray], addresses: Mapping[str, int], parts: int = 1
+    ) -> Records:
         problem = np.zeros(1, PROBLEM)
         problem["misfit"], problem["power"] = self.misfit, self.power
+        problem["law"], problem["held"], problem["parts"] = self.law, self.held, parts
+        problem["sample_count"] = arrays["samples"].shape[2] if "samples" in arrays else 0
         problem["terms"] = 0 if self.basis is None else self.basis.shape[1]
-        problem["depth_bins"], problem["bins_per_km"] = depth_bins, _BINS_PER_KM
+        problem["depth_bins"], problem["bins_per_km"] = len(arrays["depth_bin"]), _BINS_PER_KM
         problem["depths"], problem["curvature"] = len(self.tiles.depth_km), self.tiles.curvature
         problem["tolerance"] = self.tolerance
         for name, address in addresses.items():
@@ -72,18 +91,28 @@ class Batch:
 @dataclass(frozen=True)
 class Found:
     outcomes: Records
-    residuals: NDArray[np.float32]
+    residuals: Singles
+    slopes: Singles
     sources: NDArray[np.int32]
 
     @classmethod
     def empty(cls, batch: Batch) -> "Found":
         count = len(batch.observations)
-        outcomes = np.zeros(len(batch.events), OUTCOME)
-        return cls(outcomes, np.zeros(count, np.float32), np.zeros(count, np.int32))
+        return cls(
+            np.zeros(len(batch.events), OUTCOME),
+            np.zeros(count, np.float32),
+            np.zeros((count, 3), np.float32),
+            np.zeros(count, np.int32),
+        )
+
+    def take(self, events: Ints, rows: Ints) -> "Found":
+        return Found(
+            self.outcomes[events], self.residuals[rows], self.slopes[rows], self.sources[rows]
+        )
 
     def put(self, events: Ints, rows: Ints, part: "Found") -> None:
-        self.outcomes[events] = part.outcomes
-        self.residuals[rows], self.sources[rows] = part.residuals, part.sources
+        self.outcomes[events], self.residuals[rows] = part.outcomes, part.residuals
+        self.slopes[rows], self.sources[rows] = part.slopes, part.sources
 
 
 class Backend(Protocol):
@@ -93,20 +122,5 @@ class Backend(Protocol):
 
     def search(self, batch: Batch) -> Found: ...
 
-
-def nuisance_basis(observations: Records, loadings: Floats) -> NDArray[np.float32]:
-    """One event's rows of `Batch.basis`, for errors that its observations share.
-
-    `loadings` is [observation, term]: what each observation gains from one standard deviation of
-    each shared term. With B the weighted loadings, less what the origin time absorbs, residuals
-    have the covariance I + B Bᵀ. If B = U S Vᵀ, its inverse square root is I - Q Qᵀ with
-    Q = U sqrt(1 - 1 / sqrt(1 + S²)).
-    """
-    weight = observations["weight"].astype(float)
-    clock = np.where(observations["kind"] == Kind.TIME, weight, 0)
-    weighted = loadings * weight[:, None]
-    weighted -= np.outer(clock, clock @ weighted) / max(clock @ clock, 1e-30)
-    u, s, _ = np.linalg.svd(weighted, full_matrices=False)
-    basis = np.zeros(loadings.shape, np.float32)
-    basis[:, : len(s)] = u * np.sqrt(1 - 1 / np.sqrt(1 + s * s))
-    return basis
+    def sample(self, task: Task, batch: Batch, samples: Singles) -> None:
+        """Works in place on `samples`, which is contiguous: [event, Field, sample]."""

@@ -3,9 +3,11 @@
 import numpy as np
 
 from gridloc._native import INT, POINTER, native
-from gridloc._search.batch import Batch, Found
+from gridloc._search.batch import Batch, Found, Singles, Task
 from gridloc._search.layout import EVENT, OBSERVATION, OUTCOME, PROBLEM
 from gridloc._tables.tiles import TILE
+
+_TASKS = ("search", "probe", "simulate")  # as in kernels/cpu/tasks.h
 
 
 class CpuBackend:
@@ -23,9 +25,14 @@ class CpuBackend:
 
     def search(self, batch: Batch) -> Found:
         found = Found.empty(batch)
-        arrays = batch.arrays() | vars(found) | {"values": batch.tiles.values}
-        addresses = {name: array.ctypes.data for name, array in arrays.items()}
-        problem = batch.problem(len(arrays["depth_bin"]), addresses)
-        search = native("search", POINTER, INT, INT, INT)
-        search(problem.ctypes.data, len(batch.events), self.threads, self.lanes)
+        self._run("search", batch, vars(found))
         return found
+
+    def sample(self, task: Task, batch: Batch, samples: Singles) -> None:
+        self._run(task, batch, {"samples": samples})
+
+    def _run(self, task: str, batch: Batch, outputs: dict[str, np.ndarray]) -> None:
+        arrays = batch.arrays() | outputs | {"values": batch.tiles.values}
+        problem = batch.problem(arrays, {name: a.ctypes.data for name, a in arrays.items()})
+        run = native("run", INT, POINTER, INT, INT, INT)
+        run(_TASKS.index(task), problem.ctypes.data, len(batch.events), self.threads, self.lanes)

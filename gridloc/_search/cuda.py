@@ -8,14 +8,17 @@ import numpy as np
 
 from gridloc._errors import InputError
 from gridloc._native import kernel_folder
-from gridloc._search.batch import Batch, Found
+from gridloc._search.batch import Batch, Found, Singles, Task
 from gridloc._search.layout import EVENT, OBSERVATION, OUTCOME, SCRATCH_ROWS
 from gridloc._tables.tiles import TileSet
 from gridloc._types import Ints
 
 THREADS = 64  # kThreads in kernels/cuda/search.cu
 OPTIONS = ("--std=c++17",)
+KERNELS = ("search", "probe", "simulate")
 _MIB = 2**20
+_SCRATCH_BYTES = 4 * SCRATCH_ROWS * THREADS  # for one observation in one block
+_FULL_DEVICE = 4096  # blocks
 
 
 def kernel_source() -> str:
@@ -48,7 +51,7 @@ class CudaBackend:
             if not cupy.cuda.runtime.getDeviceCount():
                 raise NoDeviceError("no CUDA device was found")
             module = cupy.RawModule(code=kernel_source(), options=OPTIONS)
-            self._kernel = module.get_function("search")
+            self._kernels = {name: module.get_function(name) for name in KERNELS}
             free_bytes, _ = cupy.cuda.runtime.memGetInfo()
         except ModuleNotFoundError:
             raise NoDeviceError("CuPy is not installed; install gridloc's `gpu` extra") from None
@@ -63,21 +66,36 @@ class CudaBackend:
         return f"cuda ({runtime.getDeviceProperties(runtime.getDevice())['name'].decode()})"
 
     def search(self, batch: Batch) -> Found:
+        found = Found.empty(batch)
+        for events, rows, part in self._parts(batch, OUTCOME.itemsize):
+            own = Found.empty(part)
+            self._launch("search", part, vars(own), 1)
+            found.put(events, rows, own)
+        return found
+
+    def sample(self, task: Task, batch: Batch, samples: Singles) -> None:
+        for events, _, part in self._parts(batch, samples[:1].nbytes):
+            own = samples[events]
+            # A few events are split over several blocks each, as far as the scratch allows.
+            room = self._work_bytes // (2 * _SCRATCH_BYTES * len(part.observations))
+            parts = min(-(-own.shape[2] // THREADS), _FULL_DEVICE // len(events), room)
+            self._launch(task, part, {"samples": own}, max(parts, 1))
+            samples[events] = own
+
+    def _parts(self, batch: Batch, output_bytes: int) -> Iterator[tuple[Ints, Ints, Batch]]:
+        """The batch in pieces that fit the device, each with its tiles uploaded."""
         if self._pool is None or self._pool.values is not batch.tiles.values:
             self._pool = None  # frees the old pool before the new one is allocated
             self._pool = _TilePool(self._cupy, batch.tiles.values, self._table_bytes // 4)
-        found = Found.empty(batch)
-        for events, needed in self._chunks(batch):
+        for events, needed in self._chunks(batch, output_bytes):
             part, rows = batch.take(events)
-            part = replace(part, tiles=self._pool.hold(batch.tiles, needed))
-            found.put(events, rows, self._launch(part, self._pool.device))
-        return found
+            yield events, rows, replace(part, tiles=self._pool.hold(batch.tiles, needed))
 
-    def _chunks(self, batch: Batch) -> Iterator[tuple[Ints, Ints]]:
+    def _chunks(self, batch: Batch, output_bytes: int) -> Iterator[tuple[Ints, Ints]]:
         """Runs of events whose scratch and tiles both fit, with the tiles that they need."""
         terms = 0 if batch.basis is None else batch.basis.shape[1]
-        each = 4 * (SCRATCH_ROWS * THREADS + terms + 2) + OBSERVATION.itemsize
-        work = batch.events["count"].astype(np.int64) * each + EVENT.itemsize + OUTCOME.itemsize
+        each = _SCRATCH_BYTES + 4 * (2 * terms + 5) + OBSERVATION.itemsize
+        work = batch.events["count"].astype(np.int64) * each + EVENT.itemsize + output_bytes
         tile_bytes = 4 * batch.tiles.sizes()
         offsets = batch.tiles.tiles["offset"]
 
@@ -103,18 +121,21 @@ class CudaBackend:
             first_tile = batch.observations["tile"][batch.events["first"]]
             yield from split(np.argsort(first_tile, kind="stable"))
 
-    def _launch(self, batch: Batch, values: Any) -> Found:
-        cupy, found, arrays = self._cupy, Found.empty(batch), batch.arrays()
+    def _launch(self, name: str, batch: Batch, outputs: dict[str, np.ndarray], parts: int) -> None:
+        assert self._pool is not None
+        cupy, arrays = self._cupy, batch.arrays() | outputs
         # CuPy has no structured dtypes, so everything crosses as bytes.
-        device = {
-            name: cupy.asarray(array.reshape(-1).view(np.uint8))
-            for name, array in (arrays | vars(found)).items()
-        }
-        addresses = {name: array.data.ptr for name, array in (device | {"values": values}).items()}
-        problem = cupy.asarray(batch.problem(len(arrays["depth_bin"]), addresses).view(np.uint8))
-        scratch = cupy.empty(len(batch.observations) * SCRATCH_ROWS * THREADS, np.float32)
-        self._kernel((len(batch.events),), (THREADS,), (problem, scratch))
-        return Found(**{name: device[name].get().view(a.dtype) for name, a in vars(found).items()})
+        device = {key: cupy.asarray(_bytes(array)) for key, array in arrays.items()}
+        addresses = {key: a.data.ptr for key, a in (device | {"values": self._pool.device}).items()}
+        problem = cupy.asarray(_bytes(batch.problem(arrays, addresses, parts)))
+        scratch = cupy.empty(len(batch.observations) * parts * SCRATCH_ROWS * THREADS, np.float32)
+        self._kernels[name]((len(batch.events) * parts,), (THREADS,), (problem, scratch))
+        for key, array in outputs.items():
+            _bytes(array)[:] = device[key].get()
+
+
+def _bytes(array: np.ndarray) -> np.ndarray:
+    return array.reshape(-1).view(np.uint8)
 
 
 class _TilePool:

@@ -4,14 +4,43 @@ from enum import IntEnum
 
 import numpy as np
 
-SEEDS, BASINS, PROFILE_DEPTHS, SCRATCH_ROWS = 8, 4, 32, 8
+SEEDS, BASINS, PROFILE_DEPTHS, SCRATCH_ROWS = 8, 4, 32, 9
+#: An event's samples come in multiples of this, so that they fill any vector register.
+SAMPLE_STEP = 16
 
 
 class Kind(IntEnum):
     TIME = 0
-    DIFFERENCE = 1
-    BACK_AZIMUTH = 2
-    SLOWNESS = 3
+    ORIGIN_TIME = 1
+    DIFFERENCE = 2
+    BACK_AZIMUTH = 3
+    SLOWNESS = 4
+    EAST = 5
+    NORTH = 6
+    DEPTH = 7
+
+
+class Law(IntEnum):
+    GAUSSIAN = 0
+    LAPLACE = 1
+
+
+class Held(IntEnum):
+    DEPTH = 0
+    EPICENTRE = 1
+    TIME = 2
+    HYPOCENTRE = 3
+
+
+class Field(IntEnum):
+    X = 0
+    Y = 1
+    DEPTH = 2
+    TIME = 3
+    COST = 4
+    XX = 5
+    XY = 6
+    YY = 7
 
 
 class Misfit(IntEnum):
@@ -31,11 +60,14 @@ def _of(kind: str, names: str) -> list[tuple[str, str]]:
 
 
 OBSERVATION = np.dtype(
-    _of("i4", "kind tile other_tile") + _of("f4", "value correction weight x y z")
+    _of("i4", "kind tile other_tile")
+    + _of("f4", "value correction weight share error deviate x y z")
 )
 EVENT = np.dtype(
     [
-        *_of("i4", "first count seeds scans has_region"),
+        *_of("i4", "first count seeds scans has_region fixed_epicentre terms pool"),
+        ("key", "u4"),
+        *_of("f4", "scale least_cost earliest latest"),
         *_of("f4", "top_km bottom_km radius_km inner_km aperture_km pole_y pole_z"),
         ("to_region", "f4", (3, 3)),
         *_of("f4", "region_x region_y sin_south sin_north cos_half_width sin_half_width"),
@@ -52,8 +84,8 @@ OUTCOME = np.dtype(
     ]
 )
 PROBLEM = np.dtype(
-    _of("i4", "misfit terms depth_bins depths")
+    _of("i4", "misfit law held sample_count parts terms depth_bins depths")
     + _of("f4", "power curvature bins_per_km tolerance")
-    + _of("u8", "values tiles depth_km depth_bin events observations basis")
-    + _of("u8", "outcomes residuals sources")
+    + _of("u8", "values tiles depth_km depth_bin events observations basis loadings")
+    + _of("u8", "samples outcomes residuals slopes sources")
 )

@@ -8,13 +8,16 @@ from itertools import product
 import numpy as np
 
 from gridloc._geometry import length
-from gridloc._search.batch import Batch, Found
-from gridloc._search.layout import BASINS, PROFILE_DEPTHS, SEEDS, Misfit
+from gridloc._search.batch import Batch, Found, Singles, Task
+from gridloc._search.layout import BASINS, PROFILE_DEPTHS, SEEDS, Held, Misfit
 from gridloc._search.reference_fit import Fit
+from gridloc._search.reference_regions import probe, simulate
+from gridloc._search.reference_slope import cost_noise, descend, move, shear
 from gridloc._types import Bools, Floats, Ints
 
 _RINGS, _SPOKES, _COARSE_DEPTHS, _MOST_LEVELS = 14, 12, 4, 60
 _NEIGHBOURS = np.array([cell[::-1] for cell in product((-1, 0, 1), repeat=3) if any(cell)])
+_SLACK = 1e-8
 _MULTIPLES = 2.0 ** np.arange(-1, 5)
 
 
@@ -30,14 +33,14 @@ class NumpyBackend:
             _Search(Fit(batch, index)).run(found, index)
         return found
 
+    def sample(self, task: Task, batch: Batch, samples: Singles) -> None:
+        for index, own in enumerate(samples):
+            (probe if task == "probe" else simulate)(Fit(batch, index), own)
+
 
 def profile_depth(top_km: Floats | float, bottom_km: Floats | float, fraction: Floats) -> Floats:
     """Depths from the top (fraction 0) to the bottom (1), closer together where shallow."""
     return top_km + 12 * ((1 + (bottom_km - top_km) / 12) ** fraction - 1)
-
-
-def _cost_noise(cost: Floats) -> Floats:
-    return 1e-4 * np.sqrt(np.abs(cost)) + 1e-6 * cost
 
 
 def _minima_first(is_minimum: Bools, cost: Floats) -> Ints:
@@ -54,16 +57,15 @@ class _Search:
         self.fit, self.misfit = fit, fit.batch.misfit
         squares = self.misfit == Misfit.L2 or (self.misfit == Misfit.LP and fit.batch.power > 1.5)
         self.guide = Misfit.L2 if squares else Misfit.L1
-        self.free_depth = fit.bottom_km > fit.top_km
 
     def run(self, found: Found, index: int) -> None:
         fit, event = self.fit, self.fit.event
         seeds = event["seed"][: event["seeds"]].astype(float)
         nodes, cost = self.settle(seeds if len(seeds) else self.cover_volume(), 0)
         profile = np.zeros(PROFILE_DEPTHS)
-        if self.free_depth and event["scans"] > 0:
+        if fit.free_depth and event["scans"] > 0:
             nodes, cost, profile = self.scan_depths(nodes, cost, whole=True)
-        if self.free_depth and event["scans"] > 1:
+        if fit.free_depth and event["scans"] > 1:
             nodes, cost, _ = self.scan_depths(nodes, cost, whole=False)
         nodes, cost = self.prune(nodes, cost, BASINS)
         refined = [self.refine(*basin) for basin in zip(nodes, cost, strict=True)]
@@ -71,15 +73,13 @@ class _Search:
         nodes, cost = self.prune(nodes, cost, BASINS)
 
         time, best = fit.evaluate(nodes, self.misfit).time, nodes[:1]
-        hessian, _ = fit.linearise(
-            best, fit.evaluate(best, Misfit.L2), Misfit.L2, 0, self.free_depth
-        )
+        hessian, _ = fit.linearise(best, fit.evaluate(best, Misfit.L2), Misfit.L2, 0)
         basins = [tuple(row) for row in np.column_stack([nodes, time, cost])]
         basins += basins[:1] * (BASINS - len(basins))
         found.outcomes[index] = (len(nodes), basins, hessian[0][np.triu_indices(3)], profile)
         residual, source, _ = fit.residuals(best)
         found.residuals[fit.rows] = residual[0] - time[0] * fit.timed
-        found.sources[fit.rows] = source[0]
+        found.slopes[fit.rows], found.sources[fit.rows] = fit.slopes(best)[0].T, source[0]
 
     def cover_volume(self) -> Floats:
         """The best separate minima of a coarse grid of rings."""
@@ -102,9 +102,9 @@ class _Search:
         return nodes[_minima_first(is_minimum.ravel(), cost.min(1))[:SEEDS]]
 
     def settle(self, nodes: Floats, target: float) -> tuple[Floats, Floats]:
-        nodes, cost = self.descend(nodes, self.guide, self.free_depth, 12, target)
+        nodes, cost = descend(self.fit, nodes, self.guide, 12, target, _SLACK)
         if self.misfit != self.guide:
-            nodes, cost = self.descend(nodes, self.misfit, self.free_depth, 12, 0)
+            nodes, cost = descend(self.fit, nodes, self.misfit, 12, 0, _SLACK)
         return self.prune(nodes, cost, SEEDS)
 
     def separation(self, a: Floats, b: Floats, axes: int) -> Floats:
@@ -136,7 +136,8 @@ class _Search:
         else:
             grid[..., 2] += (2 * fraction - 1) * (3 + 0.2 * np.abs(grid[..., 2]))
         target = cost[0] if self.guide == self.misfit else 0
-        grid, _ = self.descend(grid.reshape(-1, 3), self.guide, False, 6, target)
+        level = self.fit.holding(Held.DEPTH)
+        grid, _ = descend(level, grid.reshape(-1, 3), self.guide, 6, target, _SLACK)
         profile = self.fit.evaluate(grid, self.misfit).cost
 
         place = np.pad(_order(profile).reshape(len(valleys), -1), ((0, 0), (1, 1)), mode="edge")
@@ -144,58 +145,20 @@ class _Search:
         seeds = np.concatenate([nodes[:3], grid[_minima_first(is_minimum.ravel(), profile)]])
         return *self.settle(seeds[:SEEDS], target), profile.reshape(len(valleys), -1).min(0)
 
-    def descend(
-        self, nodes: Floats, misfit: Misfit, free_depth: bool, steps: int, target: float
-    ) -> tuple[Floats, Floats]:
-        """Levenberg-Marquardt, for every node at once."""
-        fit, count = self.fit, len(nodes)
-        trial = fit.confine(nodes)
-        nodes, cost, damping = trial.copy(), np.full(count, np.inf), np.full(count, 1e-5)
-        hessian, pull, moving = np.zeros((count, 3, 3)), np.zeros((count, 3)), np.full(count, True)
-        for step in range(steps + 1):
-            score = fit.evaluate(trial, misfit)
-            better = moving & (score.cost < cost + _cost_noise(score.cost))
-            nodes[better], cost[better] = trial[better], score.cost[better]
-            if step == steps:
-                break
-            damping = np.where(better, damping / 10, np.maximum(damping * 10, 1e-4))
-            floor = 1e-4 + 0.1 * score.cost / len(fit.timed)
-            new_hessian, new_pull = fit.linearise(trial, score, misfit, floor, free_depth)
-            hessian[better], pull[better] = new_hessian[better], new_pull[better]
-
-            frame = _frame(hessian, damping * np.trace(hessian, axis1=1, axis2=2) + 1e-20)
-            downhill = np.linalg.solve(frame, pull[..., None])[..., 0].astype(float)
-            trial = self.move(frame, nodes, downhill)
-            downhill[:, 2] = (trial - nodes)[:, 2] * frame[:, 2, 2]
-            moving &= length(downhill) ** 2 > 1e-8 + 1e-7 * cost + 0.01 * np.maximum(
-                cost - target, 0
-            )
-            if not moving.any():
-                break
-        return nodes, cost
-
-    def move(self, frame: Floats, nodes: Floats, deviations: Floats) -> Floats:
-        """The nodes that many standard deviations away, as far as the volume allows."""
-        depth = nodes[:, 2] + deviations[:, 2] / frame[:, 2, 2]
-        drop = depth.clip(self.fit.top_km, self.fit.bottom_km) - nodes[:, 2]
-        allowed = np.column_stack([deviations[:, :2], drop * frame[:, 2, 2]])
-        return self.fit.confine(
-            nodes + np.linalg.solve(frame.swapaxes(1, 2), allowed[..., None])[..., 0]
-        )
-
     def refine(self, node: Floats, cost: Floats) -> tuple[Floats, Floats]:
         """A sheared 3 x 3 x 3 grid moves to its best node, and shrinks."""
         fit, centre, spacing = self.fit, node[None], 1.0
         for _ in range(_MOST_LEVELS if fit.batch.tolerance < 1 else 0):
             score = fit.evaluate(centre, self.misfit)
             floor = 1e-4 + spacing**2
-            hessian, pull = fit.linearise(centre, score, self.misfit, floor, self.free_depth)
-            frame = _frame(hessian, 1 / (0.25 * fit.length_scale(centre)) ** 2)
+            hessian, pull = fit.linearise(centre, score, self.misfit, floor)
+            frame = shear(hessian, 1 / (0.25 * fit.length_scale(centre)) ** 2)
             downhill = np.linalg.solve(frame[0], pull[0])
             steps = np.concatenate([_NEIGHBOURS * spacing, np.outer(_MULTIPLES, downhill)])
-            grid = self.move(frame, centre, steps)
+            steps[:, :2] *= fit.free[:2]
+            grid = move(fit, frame, centre, steps)
             costs = fit.evaluate(grid, self.misfit).cost
-            gain, noise = cost - costs.min(), _cost_noise(cost)
+            gain, noise = cost - costs.min(), cost_noise(cost)
             if gain > noise:
                 centre, cost = grid[costs.argmin()][None], costs.min()
             if gain < 0.1 * spacing**2 + noise:
@@ -203,14 +166,3 @@ class _Search:
             if spacing < fit.batch.tolerance:
                 break
         return centre[0], cost
-
-
-def _frame(hessian: Floats, damping: Floats) -> Floats:
-    """The lower Cholesky factor of H + damping, with pivots kept above float32's rounding."""
-    lower = np.zeros_like(hessian)
-    for j in range(3):
-        column = hessian[:, j:, j] - np.einsum("nik,nk->ni", lower[:, j:, :j], lower[:, j, :j])
-        pivot = np.sqrt(np.maximum(column[:, 0], 1e-6 * hessian[:, j, j]) + damping)
-        lower[:, j:, j] = column / pivot[:, None]
-        lower[:, j, j] = pivot
-    return lower

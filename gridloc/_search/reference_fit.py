@@ -1,15 +1,16 @@
-"""One event's misfit in plain NumPy and float64: predict.h, misfit.h and slope.h of the kernels.
+"""One event's misfit in plain NumPy and float64: predict.h and misfit.h of the kernels.
 
 Nodes are arrays [node, 3] of x, y and depth; residuals and weights are [node, observation].
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from gridloc._geometry import KM_PER_DEG, RADIUS_KM, angles, from_lambert, length, unit_vectors
 from gridloc._search.batch import Batch
-from gridloc._search.layout import Kind, Misfit, Source
+from gridloc._search.layout import Held, Kind, Misfit, Source
 from gridloc._types import Floats, Ints
 
 _BEYOND_PENALTY, _MISSING_COST = 4.0, 9.0
@@ -19,6 +20,8 @@ _BEYOND_PENALTY, _MISSING_COST = 4.0, 9.0
 class Score:
     cost: Floats
     time: Floats
+    #: The best origin time less `time`, which keeps to its bounds.
+    pinned: Floats
     residual: Floats
     weight: Floats
     z: Floats
@@ -29,12 +32,30 @@ class Fit:
         self.batch, self.event = batch, batch.events[index]
         self.rows = slice(self.event["first"], self.event["first"] + self.event["count"])
         self.observations = batch.observations[self.rows]
-        self.timed = self.observations["kind"] == Kind.TIME
+        self.timed = self.observations["kind"] <= Kind.ORIGIN_TIME
         self.station = np.stack([self.observations[axis] for axis in "xyz"], -1).astype(float)
         self.top_km, self.bottom_km = float(self.event["top_km"]), float(self.event["bottom_km"])
-        self.basis = (
-            np.zeros((len(self.timed), 0)) if batch.basis is None else batch.basis[self.rows]
+        self.basis, self.loadings = (
+            np.zeros((len(self.timed), 0)) if a is None else a[self.rows, : self.event["terms"]]
+            for a in (batch.basis, batch.loadings)
         )
+        self.free = np.array([not self.event["fixed_epicentre"]] * 2 + [self.free_depth])
+        self.earliest: Floats | float = float(self.event["earliest"])
+        self.latest: Floats | float = float(self.event["latest"])
+        #: Turns the observed values into simulated ones.
+        self.shift: Floats | float = 0.0
+
+    @property
+    def free_depth(self) -> bool:
+        return self.bottom_km > self.top_km
+
+    def holding(self, held: Held, time: Floats | float = 0.0) -> "Fit":
+        fit = copy(self)
+        fit.free = self.free & [held in (Held.DEPTH, Held.TIME)] * 3
+        fit.free[2] = self.free[2] and held in (Held.EPICENTRE, Held.TIME)
+        if held == Held.TIME:
+            fit.earliest = fit.latest = time
+        return fit
 
     def length_scale(self, nodes: Floats) -> Floats:
         return self.event["aperture_km"] + length(nodes[..., :2])
@@ -86,8 +107,10 @@ class Fit:
         chord, depth = length(path), nodes[:, 2:]
 
         predicted, source, penalty = self.times(o["tile"], chord, azimuth, depth)
-        if not self.timed.all():
-            is_difference, is_azimuth, is_slowness = (o["kind"] == kind for kind in list(Kind)[1:])
+        if (o["kind"] != Kind.TIME).any():
+            _, is_time, is_difference, is_azimuth, is_slowness, *is_axis = (
+                o["kind"] == kind for kind in Kind
+            )
             step = 0.5 + 0.01 * chord
             other_tile = np.where(is_difference, o["other_tile"], o["tile"])
             other, other_source, _ = self.times(
@@ -95,18 +118,18 @@ class Fit:
             )
             per_deg = KM_PER_DEG * np.sqrt(1 - ((chord + step / 2) * curvature / 2) ** 2) / step
             predicted = np.select(
-                [is_difference, is_azimuth, is_slowness],
-                [predicted - other, azimuth, (other - predicted) * per_deg],
+                [is_time, is_difference, is_azimuth, is_slowness, *is_axis],
+                [0, predicted - other, azimuth, (other - predicted) * per_deg, *nodes.T[..., None]],
                 predicted,
             )
-            source = np.where(
-                is_azimuth, o["tile"], np.where(other_source < 0, other_source, source)
-            )
-            penalty = np.where(is_azimuth, 0, penalty)
+            tabled = (o["kind"] == Kind.TIME) | is_difference | is_slowness
+            source = np.where(tabled, np.where(other_source < 0, other_source, source), o["tile"])
+            penalty = penalty * tabled
 
         residual = o["value"].astype(float) - o["correction"] - predicted
         residual = np.where(o["kind"] == Kind.BACK_AZIMUTH, (residual + 180) % 360 - 180, residual)
         penalty = np.where(source == Source.BEYOND_TABLE, _BEYOND_PENALTY, penalty)
+        residual = residual + self.shift
         return residual, np.where(np.isnan(predicted), Source.NO_ARRIVAL, source), penalty
 
     def evaluate(self, nodes: Floats, misfit: Misfit) -> Score:
@@ -117,26 +140,43 @@ class Fit:
         residual = np.where(weight > 0, residual, 0)
 
         p = {Misfit.L2: 2.0, Misfit.LP: self.batch.power}.get(misfit, 1.0)
-        time = _centre(residual, weight * self.timed, p)
+        if misfit == Misfit.L2:
+            best = self.mean(residual, weight, misfit)
+        else:
+            best = _centre(residual, weight * self.timed, p)
         if misfit == Misfit.EDT:
-            time = _densest(residual, weight * self.timed, time)
+            best = _densest(residual, weight * self.timed, best)
+        time = best.clip(self.earliest, self.latest)
         z = (residual - time[:, None] * self.timed) * weight
         if misfit == Misfit.L2:
-            z = self.whiten(z)
-        if misfit == Misfit.EDT:
+            cost = (z**2).sum(1) - ((z @ self.basis) ** 2).sum(1)
+        elif misfit == Misfit.EDT:
             cost = _edt(residual, weight * self.timed)[0] + 2 * np.abs(z[:, ~self.timed]).sum(1)
+            cost += (best - time) ** 2 * (weight**2 * self.timed).sum(1)
         else:
             cost = 2 / p * (np.abs(z) ** p).sum(1)
 
         each = _MISSING_COST + cost / np.maximum((weight > 0).sum(1), 1)
         cost = cost + (penalty * (weight > 0)).sum(1) + missing.sum(1) * each
-        return Score(cost, time, residual, weight, z)
+        return Score(cost, time, best - time, residual, weight, z)
 
-    def whiten(self, z: Floats) -> Floats:
-        return z - z @ self.basis @ self.basis.T
+    def mean(self, values: Floats, weight: Floats, misfit: Misfit) -> Floats:
+        """What the origin time absorbs of these values, by least squares."""
+        share = weight**2 * self.timed
+        if misfit == Misfit.L2 and self.event["terms"]:
+            share = (share > 0) * self.observations["share"].astype(float)
+        return (share * values).sum(-1) / (share.sum(-1) + 1e-30)
+
+    def slopes(self, nodes: Floats) -> Floats:
+        """[node, axis, observation], by finite differences: a check on the kernels' derivatives."""
+        step = np.full((len(nodes), 3), 1e-4)
+        step[nodes[:, 2] + step[:, 2] > self.bottom_km, 2] *= -1
+        here = self.residuals(nodes)[0]
+        moved = np.stack([self.residuals(nodes + step * axis)[0] for axis in np.eye(3)], axis=1)
+        return np.nan_to_num(here[:, None] - moved) / step[..., None]
 
     def linearise(
-        self, nodes: Floats, score: Score, misfit: Misfit, floor: Floats | float, free_depth: bool
+        self, nodes: Floats, score: Score, misfit: Misfit, floor: Floats | float
     ) -> tuple[Floats, Floats]:
         """H and g of cost(node + d) = cost - 2 g.d + d.H.d."""
         p = {Misfit.L2: 2.0, Misfit.LP: self.batch.power}.get(misfit, 1.0)
@@ -144,24 +184,18 @@ class Fit:
         weight, z = score.weight * factor, score.z * factor
         if misfit == Misfit.EDT:
             _, pair_weight, pair_z = _edt(score.residual, score.weight * self.timed)
+            pair_z += pair_weight * score.pinned[:, None]
             weight, z = np.where(self.timed, pair_weight, weight), np.where(self.timed, pair_z, z)
 
-        # Finite differences, as a check on the kernels' own derivatives.
-        step = np.full((len(nodes), 3), 1e-4)
-        step[nodes[:, 2] + step[:, 2] > self.bottom_km, 2] *= -1
-        slopes = np.zeros((len(nodes), 3, len(self.timed)))
-        for axis in range(3 if free_depth else 2):
-            moved = self.residuals(nodes + step * np.eye(3)[axis])[0]
-            slope = np.nan_to_num(score.residual - moved) / step[:, axis, None]
-            slope = (slope - _centre(slope, weight * self.timed, 2)[:, None] * self.timed) * weight
-            slopes[:, axis] = self.whiten(slope) if misfit == Misfit.L2 else slope
-        return slopes @ slopes.swapaxes(1, 2), np.einsum("nao,no->na", slopes, z)
+        slopes = self.slopes(nodes) * self.free[:, None]
+        mean = self.mean(slopes, weight[:, None], misfit) * (score.pinned == 0)[:, None]
+        slopes = (slopes - mean[..., None] * self.timed) * weight[:, None]
+        weighted = slopes - slopes @ self.basis @ self.basis.T if misfit == Misfit.L2 else slopes
+        return weighted @ slopes.swapaxes(1, 2), np.einsum("nao,no->na", weighted, z)
 
 
 def _centre(residual: Floats, weight: Floats, p: float) -> Floats:
     """The origin time that minimises the sum of |weight * (residual - time)|^p."""
-    if p == 2:
-        return (weight**2 * residual).sum(1) / ((weight**2).sum(1) + 1e-30)
     if p == 1:
         order = np.argsort(residual, axis=1)
         below = np.cumsum(np.take_along_axis(weight, order, 1), axis=1)

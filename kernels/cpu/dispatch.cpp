@@ -13,10 +13,10 @@
 using namespace gridloc_layout;
 
 namespace gridloc_baseline {
-void search(const Problem&, int, float*);
+void run(int, const Problem&, int, float*);
 }
 namespace gridloc_avx2 {
-void search(const Problem&, int, float*);
+void run(int, const Problem&, int, float*);
 }
 
 namespace {
@@ -33,18 +33,18 @@ GRIDLOC_EXPORT int gridloc_lanes() {
 }
 
 // `lanes` is gridloc_lanes(), or 4 for the code that every processor runs.
-GRIDLOC_EXPORT void gridloc_search(const Problem* problem, int events, int threads,
-                                   [[maybe_unused]] int lanes) {
-  auto search = gridloc_baseline::search;
+GRIDLOC_EXPORT void gridloc_run(int task, const Problem* problem, int events, int threads,
+                                [[maybe_unused]] int lanes) {
+  auto run = gridloc_baseline::run;
 #ifdef GRIDLOC_HAS_AVX2
-  if (lanes == 8) search = gridloc_avx2::search;
+  if (lanes == 8) run = gridloc_avx2::run;
 #endif
   int most = 1;
   for (int e = 0; e < events; ++e) most = std::max(most, problem->events[e].count);
   std::atomic<int> next{0};
   const auto work = [&] {
     std::vector<Register> scratch(std::size_t(most) * kScratchRows);
-    for (int e; (e = next++) < events;) search(*problem, e, scratch.data()->lanes);
+    for (int e; (e = next++) < events;) run(task, *problem, e, scratch.data()->lanes);
   };
   // Threads last for one call only, which keeps the library safe across fork().
   std::vector<std::thread> helpers;

@@ -1,8 +1,10 @@
-// The CPU driver: one thread searches an event, a register of nodes at a time. Compiled once for
+// The CPU driver: one thread works on an event, a register of nodes at a time. Compiled once for
 // each instruction set, so it must instantiate nothing from the standard library.
 
 #include "cpu/lanes.h"
+#include "cpu/tasks.h"
 #include "search/nested.h"
+#include "search/regions.h"
 
 namespace gridloc {
 
@@ -18,9 +20,13 @@ struct Thread {
   GL_INLINE int read(int value) const { return value; }
 };
 
-void search(const Problem& problem, int index, float* scratch) {
+void run(int task, const Problem& problem, int event, float* scratch) {
+  const Fit fit = fit_of(problem, event, scratch, kLanes);
+  const Thread team;
   Work work;
-  search_event(Thread{}, problem, index, work, scratch, kLanes);
+  if (task == kSearch) Search<Thread>(team, fit, work, problem.outcomes[event]).run();
+  if (task == kProbe) team.nodes(problem.settings.sample_count, [&](int i) { probe(fit, event, i); });
+  if (task == kSimulate) team.nodes(problem.settings.sample_count, [&](int i) { simulate(fit, event, i); });
 }
 
 }  // namespace gridloc

@@ -25,6 +25,7 @@ constexpr int kLanes = 4;
 #endif
 typedef float Real __attribute__((vector_size(4 * kLanes)));
 typedef int Int __attribute__((vector_size(4 * kLanes)));
+typedef unsigned Word __attribute__((vector_size(4 * kLanes)));
 using Mask = Int;
 
 GL_INLINE Real splat(float v) { return v - Real{}; }
@@ -43,6 +44,13 @@ GL_INLINE Int lane_numbers() {
   Int v{};
   for (int k = 0; k < kLanes; ++k) v[k] = k;
   return v;
+}
+
+// The upper 32 bits of each product.
+GL_INLINE Word high_product(Word a, unsigned b) {
+  typedef unsigned long long Pairs __attribute__((vector_size(4 * kLanes)));
+  const Pairs even = ((Pairs)a & 0xffffffffu) * b, odd = ((Pairs)a >> 32) * b;
+  return (Word)(even >> 32 | (odd & 0xffffffff00000000u));
 }
 
 GL_INLINE Int gather(const int* from, Int index) {

@@ -9,6 +9,7 @@ namespace gridloc {
 constexpr int kLanes = 1;
 using Real = float;
 using Int = int;
+using Word = unsigned;
 using Mask = bool;
 using Offsets = int;
 
@@ -23,6 +24,7 @@ GL_INLINE Int to_int(Real v) { return Int(v); }
 GL_INLINE Real to_real(Int v) { return Real(v); }
 GL_INLINE Int to_bits(Real v) { return __float_as_int(v); }
 GL_INLINE Real from_bits(Int v) { return __int_as_float(v); }
+GL_INLINE Word high_product(Word a, unsigned b) { return (unsigned long long)a * b >> 32; }
 GL_INLINE Int gather(const int* from, Int index) { return from[index]; }
 GL_INLINE void gather_pair(const float* from, Offsets index, Real& at, Real& next) {
   at = from[index];

@@ -1,10 +1,12 @@
-// The CUDA driver: one block for each event, one thread for each node.
+// The CUDA driver: one thread for each node. A search takes one block for each event; probes and
+// simulations take Settings::parts, so that a few events can fill the device too.
 //
 // Blocks share nothing that is written. Neighbouring threads hold neighbouring depths of a column,
 // and scratch is [observation][row][thread], so reads of both are coalesced.
 
 #include "cuda/lanes.h"
 #include "search/nested.h"
+#include "search/regions.h"
 
 namespace gridloc {
 
@@ -25,14 +27,36 @@ struct Block {
   }
 };
 
+// Calls f(fit, event, sample) for this thread's samples.
+template <class F>
+GL_INLINE void each_sample(const Problem& problem, float* scratch, F f) {
+  const int parts = problem.settings.parts, event = blockIdx.x / parts, part = blockIdx.x % parts;
+  const long long first = (long long)problem.events[event].first * parts + part * problem.events[event].count;
+  const Fit fit = fit_of(problem, event, scratch + first * (kScratchRows * kThreads) + threadIdx.x, kThreads);
+  for (int i = part * kThreads + threadIdx.x; i < problem.settings.sample_count; i += parts * kThreads)
+    f(fit, event, i);
+}
+
 }  // namespace gridloc
 
-// The problem is in device memory, so that the kernel takes pointers only: CuPy checks no argument.
+// The problem is in device memory, so that kernels take pointers only: CuPy checks no argument.
 extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
     search(const gridloc::Problem* problem, float* scratch) {
   using namespace gridloc;
   __shared__ Work work;
   const long long first = problem->events[blockIdx.x].first;
-  search_event(Block{}, *problem, blockIdx.x, work,
-               scratch + first * (kScratchRows * kThreads) + threadIdx.x, kThreads);
+  const Fit fit =
+      fit_of(*problem, blockIdx.x, scratch + first * (kScratchRows * kThreads) + threadIdx.x, kThreads);
+  const Block team;
+  Search<Block>(team, fit, work, problem->outcomes[blockIdx.x]).run();
+}
+
+extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
+    probe(const gridloc::Problem* problem, float* scratch) {
+  gridloc::each_sample(*problem, scratch, [](const gridloc::Fit& fit, int event, int i) { gridloc::probe(fit, event, i); });
+}
+
+extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
+    simulate(const gridloc::Problem* problem, float* scratch) {
+  gridloc::each_sample(*problem, scratch, [](const gridloc::Fit& fit, int event, int i) { gridloc::simulate(fit, event, i); });
 }

@@ -8,15 +8,23 @@
 
 namespace gridloc_layout {
 
-enum Kind { kTime, kDifference, kBackAzimuth, kSlowness };
+// The first two contain the origin time. kOriginTime and the last three are priors: each observes
+// a coordinate of the source directly.
+enum Kind { kTime, kOriginTime, kDifference, kBackAzimuth, kSlowness, kEast, kNorth, kDepth };
 enum Misfit { kL2, kL1, kLp, kEdt };
+enum Law { kGaussian, kLaplace };
+// What a probe keeps as it was given.
+enum Held { kHeldDepth, kHeldEpicentre, kHeldTime, kHeldHypocentre };
+// The rows of Problem::samples. A probe reads the first four and writes all; a simulation writes
+// one row for each Held, and then the cost with nothing held.
+enum Field { kX, kY, kZ, kT, kCost, kXx, kXy, kYy, kFields };
 // Where no tile gave an observation's prediction.
 enum Source { kBeyondTable = -1, kNoArrival = -2 };
 
 constexpr int kSeeds = 8;
 constexpr int kBasins = 4;
 constexpr int kProfileDepths = 32;
-constexpr int kScratchRows = 8;  // floats of scratch for each observation and node in flight
+constexpr int kScratchRows = 9;  // floats of scratch for each observation and node in flight
 
 // One station's view of one phase: values[offset + (sheet * distances + i) * depths + k].
 // Sheets are azimuths in a 3-D table. In a 1-D table they are the two receiver depths either
@@ -41,6 +49,9 @@ struct Observation {
   int other_tile;  // subtracted, in a difference
   float value, correction;
   float weight;   // 1 / standard deviation; 0 sets it aside
+  float share;    // its part in the origin time, where errors are shared
+  float error;    // in a simulation, the standard deviation of the error that is its own
+  float deviate;  // an entry in the pool that a bootstrap draws from
   float x, y, z;  // the station, at sea level
 };
 
@@ -48,7 +59,13 @@ struct Event {
   int first, count;  // its observations
   int seeds;         // 0 starts from the coarse grid
   int scans;         // grids in depth: none, the whole range, or that and a close one
-  int has_region;
+  int has_region, fixed_epicentre;
+  int terms;     // errors that its observations share
+  int pool;      // observations with a deviate; 0 simulates from Settings::law
+  unsigned key;  // of its random numbers
+  float scale;   // multiplies every simulated error
+  float least_cost;  // that its search found
+  float earliest, latest;
   float top_km, bottom_km, radius_km;
   float inner_km;            // the first ring of the coarse grid
   float aperture_km;         // a typical distance from the anchor to a station
@@ -72,7 +89,10 @@ struct Outcome {
 
 struct Settings {
   int misfit;
-  int terms;       // shared nuisance terms, for kL2
+  int law, held;
+  int sample_count;  // of each event; a multiple of 16
+  int parts;       // the teams that share an event's samples
+  int terms;       // columns of Problem::basis and Problem::loadings
   int depth_bins;  // entries of Problem::depth_bin
   int depths;      // entries of Problem::depth_km
   float power;     // of kLp
@@ -89,9 +109,12 @@ struct Problem {
   const int* depth_bin;  // for equal bins from depth_km[0], the last node at or above each
   const Event* events;
   const Observation* observations;
-  const float* basis;  // [observation][term], see remove_shared_terms()
+  const float* basis;     // [observation][term], see each_shared_term()
+  const float* loadings;  // the same shape: what one standard deviation of a term adds
+  float* samples;         // [event][Field][sample]
   Outcome* outcomes;
   float* residuals;  // of each observation at the best solution
+  float* slopes;     // [observation][3]: of its prediction there, by x, y and depth
   int* sources;      // the tile that predicted each, or a Source
 };
 

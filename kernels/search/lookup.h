@@ -8,7 +8,7 @@ namespace gridloc {
 // What every observation shares at a node.
 struct Site {
   Vector epicentre, per_x, per_y;  // the last two are its derivatives
-  Real depth;
+  Real x, y, depth;
   Int row;  // the table row at or above it
   Real row_fraction, rows_per_km;
 };
@@ -30,6 +30,8 @@ GL_INLINE Site site_of(const Problem& problem, const Node& node) {
   return {epicentre(x, y, s.curvature),
           {shrink + bend * x * x, bend * x * y, -k * x},
           {bend * x * y, shrink + bend * y * y, -k * y},
+          x,
+          y,
           node.depth,
           row,
           clamp((node.depth - above) / (below - above), 0, 1),

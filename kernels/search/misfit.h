@@ -4,25 +4,31 @@
 //   l2, l1, lp   sum of (2 / p) |z|^p
 //   edt          -2 n log of the weighted mean over pairs of exp(-(r_a - r_b)^2 / 2 (v_a + v_b)),
 //                with weights 1 / sqrt(v_a + v_b): equal differential times (Lomax, 2005)
-// Only observations of kind kTime contain the origin time.
 #pragma once
 
 #include "search/predict.h"
 
 namespace gridloc {
 
-GL_INLINE bool is_timed(const Fit& fit, int i) { return fit.observations[i].kind == kTime; }
+GL_INLINE bool is_timed(const Fit& fit, int i) { return fit.observations[i].kind <= kOriginTime; }
 
-// Weighted by the square of fit.weight.
-GL_INLINE Real weighted_mean(const Fit& fit, const Row& row) {
-  Real sum = splat(0), total = splat(kTiny);
+// An observation's weight in the least-squares origin time.
+GL_INLINE Real share_of(const Fit& fit, int i, int misfit) {
+  const Real w = fit.weight[i];
+  if (misfit != kL2 || !fit.event.terms) return w * w;
+  return w > 0.0f ? splat(fit.observations[i].share) : splat(0);
+}
+
+template <int N>
+GL_INLINE void weighted_means(const Fit& fit, const Row* rows, int misfit, Real* means) {
+  Real sum[N] = {}, total = splat(kTiny);
   for (int i = 0; i < fit.count; ++i) {
     if (!is_timed(fit, i)) continue;
-    const Real w2 = fit.weight[i] * fit.weight[i];
-    sum += w2 * row[i];
-    total += w2;
+    const Real share = share_of(fit, i, misfit);
+    for (int k = 0; k < N; ++k) sum[k] += share * rows[k][i];
+    total += share;
   }
-  return sum / total;
+  for (int k = 0; k < N; ++k) means[k] = sum[k] / total;
 }
 
 // The least and greatest timed residual, and their total weight.
@@ -100,21 +106,20 @@ GL_INLINE Real densest_residual(const Fit& fit) {
   return time;
 }
 
-GL_INLINE void standardise(const Fit& fit, const Row& from, Real centre, const Row& to) {
-  for (int i = 0; i < fit.count; ++i)
-    to.set(i, (is_timed(fit, i) ? from[i] - centre : from[i]) * fit.weight[i]);
-}
-
-// Solves the shared nuisance terms and whitens what is left. The basis is made so that
-// (I - q q^T), applied for each of its orthogonal columns q, is the inverse square root of the
-// covariance of standardised residuals: the work is n x terms, never n x n.
-GL_INLINE void remove_shared_terms(const Fit& fit, const Row& row) {
-  const int terms = fit.problem.settings.terms;
-  const float* basis = fit.problem.basis + (long long)fit.event.first * terms;
-  for (int t = 0; t < terms; ++t) {
-    Real amount = splat(0);
-    for (int i = 0; i < fit.count; ++i) amount += basis[i * terms + t] * row[i];
-    for (int i = 0; i < fit.count; ++i) row.set(i, row[i] - basis[i * terms + t] * amount);
+// Solves the errors that observations share. Standardised residuals have the inverse covariance
+// I - Q Q^T, so a sum of their products loses one product for each column q of the basis Q: the
+// work is n x terms, never n x n. Calls f with q . row for each of the N rows.
+template <int N, class F>
+GL_INLINE void each_shared_term(const Fit& fit, const Row* rows, F f) {
+  constexpr int kTogether = N == 1 ? 4 : 2;  // sums in flight; the basis is padded with zeros
+  const int stride = fit.problem.settings.terms;
+  const float* basis = fit.problem.basis + (long long)fit.event.first * stride;
+  for (int first = 0; first < fit.event.terms; first += kTogether) {
+    Real amount[kTogether][N] = {};
+    for (int i = 0; i < fit.count; ++i)
+      for (int t = 0; t < kTogether; ++t)
+        for (int k = 0; k < N; ++k) amount[t][k] += basis[i * stride + first + t] * rows[k][i];
+    for (int t = 0; t < kTogether; ++t) f(amount[t]);
   }
 }
 
@@ -134,12 +139,14 @@ GL_INLINE void each_pair(const Fit& fit, F f) {
   }
 }
 
-GL_INLINE Real edt_cost(const Fit& fit) {
+// EDT ignores the origin time, so a bound that moves it by `pinned` is paid for by least squares.
+GL_INLINE Real edt_cost(const Fit& fit, Real pinned) {
   Real agreement = splat(kTiny), most = splat(kTiny), timed = splat(0), others = splat(0);
   each_pair(fit, [&](int, int, Real w, Real closeness) { agreement += w * closeness, most += w; });
   for (int i = 0; i < fit.count; ++i) {
     if (is_timed(fit, i)) {
       timed += fit.weight[i] > 0.0f ? splat(1) : splat(0);
+      others += pinned * pinned * fit.weight[i] * fit.weight[i];
     } else {
       others += 2.0f * magnitude(fit.residual[i] * fit.weight[i]);
     }
@@ -149,6 +156,7 @@ GL_INLINE Real edt_cost(const Fit& fit) {
 
 struct Score {
   Real cost, time;
+  Real pinned;  // the best origin time less this one, which keeps to its bounds
 };
 
 // All three stages at one node. Fills fit.residual, fit.weight and fit.z.
@@ -156,16 +164,24 @@ GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit, bool slo
   constexpr float kMissingCost = 9.0f;
   const Shortfall shortfall = slopes ? form_residuals<true>(fit, node) : form_residuals<false>(fit, node);
   const float p = fit.problem.settings.power;
-  Score score;
-  score.time = misfit == kL2   ? weighted_mean(fit, fit.residual)
-               : misfit == kL1 ? weighted_median(fit)
-               : misfit == kLp ? lp_centre(fit, p)
-                               : densest_residual(fit);
-  Real cost = misfit == kEdt ? edt_cost(fit) : splat(0);
-  standardise(fit, fit.residual, score.time, fit.z);
+  Real best;
   if (misfit == kL2) {
-    remove_shared_terms(fit, fit.z);
-    for (int i = 0; i < fit.count; ++i) cost += fit.z[i] * fit.z[i];
+    weighted_means<1>(fit, &fit.residual, kL2, &best);
+  } else {
+    best = misfit == kL1 ? weighted_median(fit) : misfit == kLp ? lp_centre(fit, p) : densest_residual(fit);
+  }
+  Score score;
+  score.time = lesser(greater(best, fit.earliest), fit.latest);
+  score.pinned = best - score.time;
+  Real cost = misfit == kEdt ? edt_cost(fit, score.pinned) : splat(0), squares = splat(0);
+  for (int i = 0; i < fit.count; ++i) {
+    const Real z = (is_timed(fit, i) ? fit.residual[i] - score.time : fit.residual[i]) * fit.weight[i];
+    fit.z.set(i, z);
+    squares += z * z;
+  }
+  if (misfit == kL2) {
+    each_shared_term<1>(fit, &fit.z, [&](const Real* amount) { squares -= amount[0] * amount[0]; });
+    cost = greater(squares, splat(0));
   } else if (misfit == kL1) {
     for (int i = 0; i < fit.count; ++i) cost += 2.0f * magnitude(fit.z[i]);
   } else if (misfit == kLp) {

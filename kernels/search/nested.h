@@ -22,6 +22,7 @@ constexpr int kRings = 14, kSpokes = 12, kColumns = kRings * kSpokes, kCoarseDep
 constexpr int kValleys = 2;
 constexpr int kGridNodes = 32;  // 26 neighbours, and 6 nodes on the line downhill
 constexpr int kMostLevels = 60;
+constexpr float kSlack = 1e-8f;
 
 template <int N>
 struct Nodes {
@@ -64,8 +65,6 @@ struct Search {
         misfit(fit.problem.settings.misfit),
         guide(misfit == kL2 || (misfit == kLp && fit.problem.settings.power > 1.5f) ? kL2 : kL1) {}
 
-  GL_INLINE bool free_depth() const { return event.bottom_km > event.top_km; }
-
   GL_INLINE void run() {
     if (event.seeds) {
       take_seeds();
@@ -73,8 +72,8 @@ struct Search {
       cover_volume();
     }
     settle(12, 0);
-    if (free_depth() && event.scans > 0) scan_depths(true);
-    if (free_depth() && event.scans > 1) scan_depths(false);
+    if (fit.free_depth && event.scans > 0) scan_depths(true);
+    if (fit.free_depth && event.scans > 1) scan_depths(false);
     refine();
     report();
   }
@@ -105,7 +104,7 @@ struct Search {
         const Real cost = evaluate(fit, confine(event, {best.x, best.y, depth}), guide).cost;
         best.depth = cost < least ? depth : best.depth;
         least = lesser(cost, least);
-        if (!free_depth()) break;
+        if (!fit.free_depth) break;
       }
       work.grid.set(c, best, least);
     });
@@ -145,8 +144,8 @@ struct Search {
   GL_INLINE void settle(int steps, float target) {
     team.nodes(team.read(work.count), [&](int i) {
       Node node = confine(event, work.basin.at(i));
-      Real cost = descend(fit, node, guide, free_depth(), steps, target);
-      if (misfit != guide) cost = descend(fit, node, misfit, free_depth(), steps, 0);
+      Real cost = descend(fit, node, guide, {steps, target, kSlack}).cost;
+      if (misfit != guide) cost = descend(fit, node, misfit, {steps, 0, kSlack}).cost;
       work.basin.set(i, node, cost);
     });
     team.items(1, [&](int) { prune(kSeeds); });
@@ -193,6 +192,7 @@ struct Search {
     const int valleys = count > 1 && (!whole || separation(0, 1, 0) > 0.1f) ? kValleys : 1;
     const int depths = whole ? kProfileDepths : kProfileDepths / 2;
     const float target = work.basin.cost[0];
+    const Fit level = holding(fit, kHeldDepth, splat(0));
     team.nodes(valleys * depths, [&](int i) {
       Node node = work.basin.one(i / depths);
       const Real fraction = to_real(lane_numbers() + i % depths) / float(depths - 1);
@@ -200,7 +200,7 @@ struct Search {
       node.depth =
           whole ? profile_depth(event, fraction) : node.depth + (2.0f * fraction - 1.0f) * reach;
       node = confine(event, node);
-      Real cost = descend(fit, node, guide, false, 6, guide == misfit ? target : 0);
+      Real cost = descend(level, node, guide, {6, guide == misfit ? target : 0, kSlack}).cost;
       if (misfit != guide) cost = evaluate(fit, node, misfit).cost;
       work.grid.set(i, node, cost);
     });
@@ -247,8 +247,8 @@ struct Search {
     team.nodes(count, [&](int i) {
       const Node node = work.basin.at(i);
       const Real spacing = load(work.spacing + i);
-      evaluate(fit, node, misfit, true);
-      const Quadratic q = linearise(fit, misfit, 1e-4f + spacing * spacing, free_depth());
+      const Score score = evaluate(fit, node, misfit, true);
+      const Quadratic q = linearise(fit, misfit, score, 1e-4f + spacing * spacing);
       const Real parts[] = {q.xx, q.xy, q.xz, q.yy, q.yz, q.zz, q.gx, q.gy, q.gz};
       for (int k = 0; k < 9; ++k) store(work.shape[k] + i, parts[k]);
     });
@@ -266,8 +266,9 @@ struct Search {
     const auto along = [&](Int digit, Real line) {
       return n < 26 ? to_real(digit - 1) * work.spacing[b] : line * multiple;
     };
+    const float level = fit.free_epicentre;
     return frame.move(event, centre,
-                      {along(cell % 3, downhill.x), along(cell / 3 % 3, downhill.y),
+                      {level * along(cell % 3, downhill.x), level * along(cell / 3 % 3, downhill.y),
                        along(cell / 9, downhill.z)});
   }
 
@@ -292,8 +293,7 @@ struct Search {
       outcome.basin[b] = {n.x[b], n.y[b], n.depth[b], work.rank[b < count ? b : 0], n.cost[b]};
       if (b > 0) return;
       outcome.basins = count;
-      evaluate(fit, n.one(0), kL2, true);
-      const Quadratic q = linearise(fit, kL2, splat(0), free_depth());
+      const Quadratic q = linearise(fit, kL2, evaluate(fit, n.one(0), kL2, true), splat(0));
       const Real parts[] = {q.xx, q.xy, q.xz, q.yy, q.yz, q.zz};
       for (int k = 0; k < 6; ++k) outcome.curvature[k] = first_lane(parts[k]);
     });
@@ -301,24 +301,15 @@ struct Search {
     team.items(fit.count, [&](int i) {
       const Observation& o = fit.observations[i];
       const Prediction p = predict(fit.problem, event, o, site);
-      const float time = o.kind == kTime ? work.rank[0] : 0;
+      const float time = is_timed(fit, i) ? work.rank[0] : 0;
       fit.problem.residuals[event.first + i] = first_lane(residual(o, p.value)) - time;
+      float* slope = fit.problem.slopes + 3LL * (event.first + i);
+      slope[0] = first_lane(p.per_x), slope[1] = first_lane(p.per_y), slope[2] = first_lane(p.per_depth);
       const int tile = int(first_lane(to_real(p.tile)));
       fit.problem.sources[event.first + i] =
           any(is_missing(p.value)) ? int(kNoArrival) : any(p.beyond) ? int(kBeyondTable) : tile;
     });
   }
 };
-
-// `scratch` is the caller's first lane; a row holds `stride` floats for each observation.
-template <class Team>
-GL_INLINE void search_event(const Team& team, const Problem& problem, int index, Work& work,
-                            float* scratch, int stride) {
-  const Event& event = problem.events[index];
-  const auto row = [&](int k) { return Row{scratch + k * stride, kScratchRows * stride}; };
-  const Fit fit = {problem, event,  problem.observations + event.first, event.count,
-                   row(0),  row(1), row(2), {row(3), row(4), row(5)}, {row(6), row(7)}};
-  Search<Team>(team, fit, work, problem.outcomes[index]).run();
-}
 
 }  // namespace gridloc

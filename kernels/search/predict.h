@@ -76,6 +76,10 @@ GL_OUTLINE Prediction predict(const Problem& problem, const Event& event, const 
   const Path& path = geometry.path;
   Real penalty = splat(0), other_penalty = splat(0);
   Int tile = Int{} + o.tile, other_tile = tile;
+  if (o.kind == kOriginTime || o.kind >= kEast) {
+    const Real x = splat(o.kind == kEast), y = splat(o.kind == kNorth), z = splat(o.kind == kDepth);
+    return {x * site.x + y * site.y + z * site.depth, x, y, z, penalty, tile, Mask{}};
+  }
   if (o.kind == kBackAzimuth)
     return geometry.predict({path.azimuth_deg, splat(0), splat(1), splat(0), Mask{}}, penalty, tile);
   const Sample s = look_up_chain(problem, o.tile, site, path, penalty, tile);
@@ -115,7 +119,27 @@ struct Fit {
   const Observation* observations;
   int count;
   Row residual, weight, z, slope[3], spare[2];
+  Row shift;  // turns the observed values into simulated ones
+  bool simulated, free_epicentre, free_depth;
+  Real earliest, latest;
 };
+
+// `scratch` is the caller's first lane; a row holds `stride` floats for each observation.
+GL_INLINE Fit fit_of(const Problem& problem, int index, float* scratch, int stride) {
+  const Event& event = problem.events[index];
+  const auto row = [&](int k) { return Row{scratch + k * stride, kScratchRows * stride}; };
+  return {problem, event, problem.observations + event.first, event.count,
+          row(0), row(1), row(2), {row(3), row(4), row(5)}, {row(6), row(7)}, row(8),
+          false, !event.fixed_epicentre, event.bottom_km > event.top_km,
+          splat(event.earliest), splat(event.latest)};
+}
+
+GL_INLINE Fit holding(Fit fit, int held, Real time) {
+  if (held == kHeldDepth || held == kHeldHypocentre) fit.free_depth = false;
+  if (held == kHeldEpicentre || held == kHeldHypocentre) fit.free_epicentre = false;
+  if (held == kHeldTime) fit.earliest = fit.latest = time;
+  return fit;
+}
 
 struct Shortfall {
   Real penalty;
@@ -131,6 +155,7 @@ GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
   Shortfall total = {splat(0), splat(0), splat(0)};
   int present = 0;
   const auto keep = [&](int i, Real residual, Real weight, const Prediction& p, Mask missing) {
+    if (fit.simulated) residual += fit.shift[i];
     fit.residual.set(i, missing ? splat(0) : residual);
     fit.weight.set(i, missing ? splat(0) : weight);
     if (!kSlopes) return;

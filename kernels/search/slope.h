@@ -21,7 +21,7 @@ GL_INLINE Quadratic choose(Mask m, const Quadratic& a, const Quadratic& b) {
 
 // Changes fit.weight and fit.z to those of the least-squares problem that has this misfit's
 // gradient. `floor` rounds off the corner that |z|^p has at zero.
-GL_INLINE void reweight(const Fit& fit, int misfit, Real floor) {
+GL_INLINE void reweight(const Fit& fit, int misfit, Real pinned, Real floor) {
   if (misfit == kEdt) {
     const Row &firmness = fit.spare[0], &pull = fit.spare[1];
     Real agreement = splat(kTiny), timed = splat(0);
@@ -38,7 +38,7 @@ GL_INLINE void reweight(const Fit& fit, int misfit, Real floor) {
     for (int i = 0; i < fit.count; ++i) {
       if (!is_timed(fit, i)) continue;
       fit.weight.set(i, root(timed * (firmness[i] / agreement)));
-      fit.z.set(i, fit.weight[i] * pull[i] / (firmness[i] + kTiny));
+      fit.z.set(i, fit.weight[i] * (pinned + pull[i] / (firmness[i] + kTiny)));
     }
   }
   for (int i = 0; i < fit.count; ++i) {
@@ -52,19 +52,32 @@ GL_INLINE void reweight(const Fit& fit, int misfit, Real floor) {
 }
 
 // Call straight after evaluate() with slopes.
-GL_OUTLINE Quadratic linearise(const Fit& fit, int misfit, Real floor, bool free_depth) {
-  if (misfit != kL2) reweight(fit, misfit, floor);
-  for (int axis = 0; axis < (free_depth ? 3 : 2); ++axis) {
-    standardise(fit, fit.slope[axis], weighted_mean(fit, fit.slope[axis]), fit.slope[axis]);
-    if (misfit == kL2) remove_shared_terms(fit, fit.slope[axis]);
-  }
+GL_OUTLINE Quadratic linearise(const Fit& fit, int misfit, const Score& score, Real floor) {
+  if (misfit != kL2) reweight(fit, misfit, score.pinned, floor);
+  Real mean[3];
+  weighted_means<3>(fit, fit.slope, misfit, mean);
+  for (Real& m : mean) m = score.pinned == 0.0f ? m : splat(0);
   Quadratic q = {};
+  const auto add = [&](const Real* v, float sign) {
+    const Real x = sign * v[0], y = sign * v[1], z = sign * v[2];
+    q.xx += x * v[0], q.xy += x * v[1], q.xz += x * v[2], q.yy += y * v[1], q.yz += y * v[2];
+    q.zz += z * v[2], q.gx += x * v[3], q.gy += y * v[3], q.gz += z * v[3];
+  };
   for (int i = 0; i < fit.count; ++i) {
-    const Real x = fit.slope[0][i], y = fit.slope[1][i], r = fit.z[i];
-    const Real z = free_depth ? fit.slope[2][i] : splat(0);
-    q.xx += x * x, q.xy += x * y, q.xz += x * z, q.yy += y * y, q.yz += y * z, q.zz += z * z;
-    q.gx += x * r, q.gy += y * r, q.gz += z * r;
+    Real v[4];
+    for (int k = 0; k < 3; ++k) {
+      v[k] = (is_timed(fit, i) ? fit.slope[k][i] - mean[k] : fit.slope[k][i]) * fit.weight[i];
+      fit.slope[k].set(i, v[k]);
+    }
+    v[3] = fit.z[i];
+    add(v, 1);
   }
+  const Row rows[] = {fit.slope[0], fit.slope[1], fit.slope[2], fit.z};
+  if (misfit == kL2) each_shared_term<4>(fit, rows, [&](const Real* amount) { add(amount, -1); });
+  const Real zero = splat(0);
+  q.xx = greater(q.xx, zero), q.yy = greater(q.yy, zero), q.zz = greater(q.zz, zero);
+  if (!fit.free_epicentre) q.xx = q.xy = q.xz = q.yy = q.yz = q.gx = q.gy = zero;
+  if (!fit.free_depth) q.xz = q.yz = q.zz = q.gz = zero;
   return q;
 }
 
@@ -101,34 +114,42 @@ struct Frame {
 // Differences of cost below this are float32's rounding.
 GL_INLINE Real cost_noise(Real cost) { return 1e-4f * root(magnitude(cost)) + 1e-6f * cost; }
 
-// Levenberg-Marquardt. A lane stops when its next step would gain little beside its excess over
-// `target`, and is then left alone, so no result depends on which nodes share a register.
-GL_OUTLINE Real descend(const Fit& fit, Node& node, int misfit, bool free_depth, int steps,
-                        float target) {
+// When a descent has gone far enough: its next step would gain less than `slack`, plus a hundredth
+// of its excess over `target`.
+struct Patience {
+  int steps;
+  float target, slack;
+};
+
+// Levenberg-Marquardt. A lane that stops is left alone, so no result depends on which nodes share
+// a register.
+GL_OUTLINE Score descend(const Fit& fit, Node& node, int misfit, const Patience& patience) {
   Node trial = node;
-  Real cost = splat(kHuge), damping = splat(1e-5f);
+  Real cost = splat(kHuge), time = splat(0), damping = splat(1e-5f);
   Quadratic q = {};
   Mask moving = cost > 0.0f;
   for (int step = 0;; ++step) {
-    const Real trial_cost = evaluate(fit, trial, misfit, true).cost;
-    const Mask better = moving & (trial_cost < cost + cost_noise(trial_cost));
-    node = {better ? trial.x : node.x, better ? trial.y : node.y, better ? trial.depth : node.depth};
-    cost = better ? trial_cost : cost;
-    if (step == steps) break;
+    const Score score = evaluate(fit, trial, misfit, true);
+    const Mask better = moving & (score.cost < cost + cost_noise(score.cost));
+    node = choose(better, trial, node);
+    cost = better ? score.cost : cost;
+    time = better ? score.time : time;
+    if (step == patience.steps) break;
     damping = better ? damping * 0.1f : greater(damping * 10.0f, splat(1e-4f));
     if (any(better)) {
-      const Real floor = 1e-4f + 0.1f * trial_cost / float(fit.count);
-      q = choose(better, linearise(fit, misfit, floor, free_depth), q);
+      const Real floor = 1e-4f + 0.1f * score.cost / float(fit.count);
+      q = choose(better, linearise(fit, misfit, score, floor), q);
     }
     const Frame frame(q, damping * (q.xx + q.yy + q.zz) + 1e-20f);
     const Vector u = frame.downhill(q);
     trial = frame.move(fit.event, node, u);
     const Real down = (trial.depth - node.depth) * frame.zz;
     const Real gain = u.x * u.x + u.y * u.y + down * down;
-    moving = moving & (gain > 1e-8f + 1e-7f * cost + 0.01f * greater(cost - target, splat(0)));
+    const Real excess = greater(cost - patience.target, splat(0));
+    moving = moving & (gain > patience.slack + 1e-7f * cost + 0.01f * excess);
     if (!any(moving)) break;
   }
-  return cost;
+  return {cost, time, splat(0)};
 }
 
 }  // namespace gridloc

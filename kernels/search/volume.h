@@ -10,6 +10,10 @@ struct Node {
   Real x, y, depth;
 };
 
+GL_INLINE Node choose(Mask m, const Node& a, const Node& b) {
+  return {m ? a.x : b.x, m ? a.y : b.y, m ? a.depth : b.depth};
+}
+
 struct Vector {
   Real x, y, z;
 };

@@ -1,0 +1,1 @@
+"""Monte Carlo likelihood-ratio confidence regions, in each event's own frame."""
