@@ -11,16 +11,19 @@ from gridloc._progress import progress_bar
 from gridloc._search.cuda import CudaBackend, NoDeviceError
 from gridloc._synthetic import make_events, make_picks, scatter, separation_km
 from gridloc._tables.build import build_tables
+from gridloc._tables.tables import Tables
 
 _MISFITS = ("robust", "l2", "l1", "lp:1.5", "edt")
-_LIMIT_M, _LIMIT_MS = 10.0, 5.0
+_LIMIT_M, _LIMIT_MS, _LIMIT_PERCENT = 10.0, 5.0, 5.0
+_SIZES = ["semi_major_km", "semi_minor_km"]
 
 
 def selftest(*, progress: bool = False) -> pd.DataFrame:
     """Locate well-constrained synthetic events with every backend and misfit.
 
     There is a row for each, with its greatest differences from the reference. `status` is
-    `passed` (within 10 m and 5 ms), `failed`, or `skipped` for a backend that cannot run here.
+    `passed` (within 10 m, 5 ms, and 5% in the axes of the first event's region), `failed`, or
+    `skipped` for a backend that cannot run here.
     """
     backends, skipped = ["cpu"], []
     try:
@@ -44,14 +47,21 @@ def selftest(*, progress: bool = False) -> pd.DataFrame:
         picks = make_picks(tables, events, noise_s=(0.02, 0.04))
         with progress_bar("Misfits", len(_MISFITS), progress) as advance:
             for misfit in _MISFITS:
-                expected = locate(picks, tables, misfit=misfit, backend="numpy").origins
+                expected = _origins(picks, tables, misfit, "numpy")
                 for backend in backends:
-                    origins = locate(picks, tables, misfit=misfit, backend=backend).origins
-                    rows.append(
-                        {"backend": backend, "misfit": misfit, **_agreement(origins, expected)}
-                    )
+                    agreement = _agreement(_origins(picks, tables, misfit, backend), expected)
+                    rows.append({"backend": backend, "misfit": misfit, **agreement})
                 advance(1)
     return pd.DataFrame(rows + skipped)
+
+
+def _origins(picks: pd.DataFrame, tables: Tables, misfit: str, backend: str) -> pd.DataFrame:
+    """NumPy simulates slowly, so only the first event gets a region."""
+    first = picks["event_id"] == picks["event_id"].iloc[0]
+    return pd.concat(
+        locate(part, tables, misfit=misfit, backend=backend, realisations=count).origins
+        for part, count in ((picks[first], 48), (picks[~first], 0))
+    ).reset_index(drop=True)
 
 
 def _agreement(origins: pd.DataFrame, expected: pd.DataFrame) -> dict[str, object]:
@@ -59,5 +69,7 @@ def _agreement(origins: pd.DataFrame, expected: pd.DataFrame) -> dict[str, objec
     time_ms = (
         1000 * np.abs((origins["time"] - expected["time"]).dt.total_seconds().to_numpy()).max()
     )
-    status = "passed" if distance_m <= _LIMIT_M and time_ms <= _LIMIT_MS else "failed"
-    return {"status": status, "distance_m": distance_m, "time_ms": time_ms, "note": ""}
+    percent = 100 * np.abs(origins[_SIZES].to_numpy()[0] / expected[_SIZES].to_numpy()[0] - 1).max()
+    close = distance_m <= _LIMIT_M and time_ms <= _LIMIT_MS and percent <= _LIMIT_PERCENT
+    differences = {"distance_m": distance_m, "time_ms": time_ms, "region_percent": percent}
+    return {"status": "passed" if close else "failed", **differences, "note": ""}

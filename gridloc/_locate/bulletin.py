@@ -54,7 +54,9 @@ def assemble(
     """Origins, arrivals and rival minima. `fitted` are the events that `summary` describes."""
     origin = _spread(summary.origins, fitted, len(listing.event_ids))
     arrivals, reason = _arrivals(listing, summary.arrivals, origin["located"])
-    message = _failures(listing.event, reason, origin, np.isin(np.arange(len(origin["located"])), fitted))
+    message = _failures(
+        listing.event, reason, origin, np.isin(np.arange(len(origin["located"])), fitted)
+    )
     rival = summary.minima
     minima = pd.DataFrame(
         {
@@ -93,7 +95,9 @@ def _origins(
         return listing.times(slice(None), np.where(located, origin[name], np.nan))
 
     def deeper(p_value: str) -> pd.Index:
-        return _words(("no", "yes"), origin[p_value] < screening.level(settings.confidence), located)
+        return _words(
+            ("no", "yes"), origin[p_value] < screening.level(settings.confidence), located
+        )
 
     bits = sum((origin[name] & located) << bit for bit, name in enumerate(FLAGS))
     kinds, kind = np.unique(bits, return_inverse=True)
@@ -181,7 +185,7 @@ def _failures(event: Ints, reason: Texts, origin: Columns, fitted: Bools) -> Tex
     commonest = lost.value_counts(sort=False).sort_values(ascending=False, kind="stable")
     causes = dict(commonest.index.to_frame().drop_duplicates("event").itertuples(index=False))
     unused, count = (np.bincount(v, minlength=len(located)) for v in (event[rows], event))
-    for e in np.flatnonzero(~located):
+    for e in np.flatnonzero(~located).tolist():
         message[e] = "the event has no picks" if not count[e] else _cause(origin, e, fitted[e])
         if e in causes:
             message[e] += f"; {unused[e]} set aside, most often because: {causes[e]}"
@@ -190,7 +194,9 @@ def _failures(event: Ints, reason: Texts, origin: Columns, fitted: Bools) -> Tex
 
 def _cause(origin: Columns, e: int, fitted: bool) -> str:
     if fitted and not origin["in_reach"][e]:
-        return "its own depth or depth limits lie outside the tables, or leave no depth between them"
+        return (
+            "its own depth or depth limits lie outside the tables, or leave no depth between them"
+        )
     enough = origin["has_direction"][e] and origin["data_count"][e] >= origin["least_data"][e]
     if enough and origin["n_stations"][e] and not origin["has_clock"][e]:
         return "no pick has a good clock, so the origin time is unknown; give a time with --fixed"

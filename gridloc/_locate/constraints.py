@@ -39,7 +39,9 @@ def read_known(source: Any, option: str) -> pd.DataFrame | None:
     refuse(half, "has only one of latitude and longitude")
     for value, deviation in _PRIOR_COLUMNS.items() if option == "priors" else ():
         bare = known[value].notna() & ~(known[deviation] > 0)
-        refuse(bare, f"has a prior {value} but no positive {deviation}; give one, or clear the cell")
+        refuse(
+            bare, f"has a prior {value} but no positive {deviation}; give one, or clear the cell"
+        )
     return known
 
 

@@ -93,8 +93,8 @@ class Fitting:
         ground_km = -header.stations["elevation_m"].to_numpy(float)[readings.station] / 1000
         highest = groups.min(np.where(self.state == State.USED, ground_km, np.inf))
         self.ground_km = np.minimum(highest, min(header.model.seafloor_km, header.max_depth_km))
-        bottom_km = np.fmin(known.bottom_km, header.max_depth_km)
-        bottom_km = np.where(np.isnan(known.bottom_km), settings.max_depth_km, bottom_km)
+        bottom_km = _first_given(known.bottom_km, settings.max_depth_km or 0)
+        bottom_km = np.minimum(bottom_km, header.max_depth_km)
         default_km = self.ground_km if settings.min_depth_km is None else settings.min_depth_km
         top_km = _first_given(known.top_km, np.minimum(default_km, bottom_km))
         #: By event: the depths allowed, and whether the tables have any of them.

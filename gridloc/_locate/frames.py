@@ -84,7 +84,7 @@ def _most_central(
 
 
 def remote_stations(groups: Groups, stations: Floats, time_s: Floats, among: Bools) -> Bools:
-    """Those far from all the others, as when a list gives a code to a station on another continent."""
+    """Those far from the rest, as when a list gives a code to a station on another continent."""
     if not len(stations) or length(np.ptp(stations, axis=0)) < _REMOTE_KM:
         return np.zeros(len(among), bool)
     centre = _most_central(groups, stations, time_s, among, 11)

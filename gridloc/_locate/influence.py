@@ -27,7 +27,12 @@ def importance(batch: Batch, slopes: np.ndarray) -> Floats:
     events, o = batch.events, batch.observations
     level = events["fixed_epicentre"] == 0
     free = np.column_stack(
-        [level, level, events["bottom_km"] > events["top_km"], events["latest"] > events["earliest"]]
+        [
+            level,
+            level,
+            events["bottom_km"] > events["top_km"],
+            events["latest"] > events["earliest"],
+        ]
     )
     design = np.column_stack([np.nan_to_num(slopes), o["kind"] <= Kind.ORIGIN_TIME]).astype(float)
     design *= o["weight"][:, None] * free.repeat(events["count"], axis=0)

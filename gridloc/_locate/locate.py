@@ -88,7 +88,9 @@ def locate(
 
     bulletin = as_bulletin(picks)
     if tables is None:
-        tables, station, reason = _tables_for(bulletin, as_stations(stations), settings, recipe, progress)
+        tables, station, reason = _tables_for(
+            bulletin, as_stations(stations), settings, recipe, progress
+        )
     else:
         tables = tables if isinstance(tables, Tables) else open_tables(tables)
         _check_recipe(tables, recipe)
@@ -117,14 +119,20 @@ class Locator:
         self, bulletin: Bulletin, tables: Tables, station: Ints, reason: np.ndarray, progress: bool
     ) -> Result:
         """`station` and `reason` are from `match_stations`, with the stations of `tables`."""
-        picks, event, event_ids = bulletin.picks, bulletin.event_of_pick, pd.Index(bulletin.events["event_id"])
+        picks, event, event_ids = (
+            bulletin.picks,
+            bulletin.event_of_pick,
+            pd.Index(bulletin.events["event_id"]),
+        )
         settings = self.settings.within(tables._header)
         alerts.warn_of_short_tables(tables, settings, station)
 
         phase, unnamed = phase_codes(picks["phase"])
         reason = unusable(picks, reason, tables._covers(station, phase))
         rows = np.flatnonzero(reason == "")
-        job = self._job(tables, settings, wanted_pairs(tables, station[rows], phase[rows], unnamed[rows]))
+        job = self._job(
+            tables, settings, wanted_pairs(tables, station[rows], phase[rows], unnamed[rows])
+        )
         readings, reading_ns = gather(picks, rows, event, station, phase, unnamed)
         reference_ns = np.zeros(len(event_ids), np.int64)
         reference_ns[readings.event] = reading_ns
@@ -141,15 +149,22 @@ class Locator:
         summary = _joined(summaries)
 
         listing = Listing(picks, event, reason, event_ids, reference_ns)
-        origins, arrivals, minima = assemble(listing, fitted, summary, settings, self.polygon is not None)
+        origins, arrivals, minima = assemble(
+            listing, fitted, summary, settings, self.polygon is not None
+        )
         alerts.warn_of_deep_rays(summary.arrivals["beyond_model"].sum(), tables)
         alerts.warn_of_misplaced_stations(arrivals)
         if self.reference is not None:
             origins = compare(origins, self.reference)
-        record = asdict(settings) | {"backend": self.backend.name, "device": self.backend.describe()}
+        record = asdict(settings) | {
+            "backend": self.backend.name,
+            "device": self.backend.describe(),
+        }
         record |= self.sources | _provenance(picks, tables)
         shapes = pa.Table.from_batches(summary.shapes, SCHEMA)
-        return Result(origins, arrivals, minima, record, shapes, bulletin, tables._header.stations, station)
+        return Result(
+            origins, arrivals, minima, record, shapes, bulletin, tables._header.stations, station
+        )
 
     def _job(self, tables: Tables, settings: Settings, wanted: np.ndarray) -> Job:
         tile_of = np.full(wanted.shape, -1)
@@ -166,11 +181,19 @@ def _tables_for(
 ) -> tuple[Tables, Ints, np.ndarray]:
     station, reason = match_stations(bulletin.picks, stations)
     phase, _ = phase_codes(bulletin.picks["phase"])
-    limits = {name: getattr(settings, name) for name in ("region", "max_depth_km", "max_distance_km")}
+    limits = {
+        name: getattr(settings, name) for name in ("region", "max_depth_km", "max_distance_km")
+    }
     # Depth screening tries each depth phase under its twin's name.
     both = np.append(phase, np.where(phase < 0, -1, TWIN[phase]))
     tables, place = tables_for_picks(
-        stations, np.tile(station, 2), both, **limits, threads=settings.threads, progress=progress, **recipe
+        stations,
+        np.tile(station, 2),
+        both,
+        **limits,
+        threads=settings.threads,
+        progress=progress,
+        **recipe,
     )
     return tables, place[: len(station)], reason
 

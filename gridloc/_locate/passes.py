@@ -170,7 +170,9 @@ def _update_weights(
     # Picks that do not fit as they stand may do so under another name, or as differences.
     spare = part.count_of(fit.state[rows] == State.USED) - fit.unknowns[chosen]
     revived = naming.rename(fit, rows, spare[part.event])
-    revived = np.append(revived, differences.find_bad_clocks(fit, rows, spare[part.event], residual))
+    revived = np.append(
+        revived, differences.find_bad_clocks(fit, rows, spare[part.event], residual)
+    )
     fit.error[revived] = _errors_as_used(fit, revived)
     fit.weight[revived] = (fit.state[revived] == State.USED) / fit.error[revived]
 

@@ -15,7 +15,7 @@ _LOCAL_KM, _OVERHEAD_KM, _GT5_GAP_DEG, _GT5_DU = 150.0, 10.0, 160.0, 0.35
 
 
 def network(event: Ints, azimuth_deg: Floats, distance_km: Floats, events: int) -> dict[str, Any]:
-    """Gaps, and the GT5 criteria of Bondár and McLaughlin (2009). There is a row for each station."""
+    """Gaps, and the GT5 criteria of Bondár and McLaughlin (2009). A row is a station."""
     gap_deg, secondary_gap_deg, _ = _evenness(event, azimuth_deg, events)
     local = distance_km <= _LOCAL_KM
     _, local_gap_deg, unevenness = _evenness(event[local], azimuth_deg[local], events)
@@ -29,7 +29,7 @@ def network(event: Ints, azimuth_deg: Floats, distance_km: Floats, events: int) 
 
 
 def _evenness(event: Ints, azimuth_deg: Floats, events: int) -> tuple[Floats, Floats, Floats]:
-    """The widest sector with no station, and with only one; and ΔU, from 0 for even spacing to 1."""
+    """The widest sector with no station, and with only one; and ΔU, which is 0 if even."""
     groups = Groups(event, events)
     azimuth = azimuth_deg[groups.order(azimuth_deg)]
     first, count = groups.first[event], groups.count[event]
@@ -52,7 +52,9 @@ def rough_depth_interval(
     best, profile = outcomes["basin"][:, :1], outcomes["profile"]
     least = np.minimum(best["cost"], profile.min(1, keepdims=True))
     fits = profile - least < _DEPTH_LIMIT * variance[:, None]
-    depth = np.where(fits, profile_depth(top, bottom, np.linspace(0, 1, PROFILE_DEPTHS)), best["depth"])
+    depth = np.where(
+        fits, profile_depth(top, bottom, np.linspace(0, 1, PROFILE_DEPTHS)), best["depth"]
+    )
     return np.minimum(depth, best["depth"]).min(1), np.maximum(depth, best["depth"]).max(1)
 
 
@@ -61,7 +63,9 @@ def depth_unresolved(top: Floats, bottom: Floats, best: Floats, low: Floats, hig
     end nearby: all of the range, or 10 km and more down from the very top."""
     span, at_top, at_bottom = high - low, low < top + 0.01, high > bottom - 0.01
     wide = span > np.maximum(30, best / 2)
-    return (bottom > top) & (wide | (at_top & (at_bottom | (span > np.maximum(10, 2.5 * (best - top))))))
+    return (bottom > top) & (
+        wide | (at_top & (at_bottom | (span > np.maximum(10, 2.5 * (best - top)))))
+    )
 
 
 def rival_minima(outcomes: Records, variance: Floats) -> Bools:

@@ -71,7 +71,9 @@ def phase_codes(labels: pd.Series) -> tuple[Ints, Bools]:
     index, distinct = pd.factorize(labels)
     names = [standard_name(name) for name in distinct]
     unnamed = np.array([name in ("", "?") for name in names], bool)
-    return np.where(unnamed, FIRST_P, pd.Index(PHASE_NAMES).get_indexer(names))[index], unnamed[index]
+    return np.where(unnamed, FIRST_P, pd.Index(PHASE_NAMES).get_indexer(names))[index], unnamed[
+        index
+    ]
 
 
 def unusable(picks: pd.DataFrame, station_reason: Texts, has_table: np.ndarray) -> Texts:
@@ -149,7 +151,12 @@ def with_other_kinds(times: Readings, picks: pd.DataFrame, constraints: Constrai
 
     def add(rows: Ints, kind: Kind, value: Floats, uncertainty: Floats) -> Readings:
         part = times.take(rows)
-        part.kind[:], part.value[:], part.uncertainty[:], part.trust[:] = kind, value, uncertainty, 1
+        part.kind[:], part.value[:], part.uncertainty[:], part.trust[:] = (
+            kind,
+            value,
+            uncertainty,
+            1,
+        )
         part.onset[:] += kind
         part.locked[:] = part.clock_ok[:] = True
         parts.append(part)

@@ -96,7 +96,9 @@ def _under_doubt(
     limit_km = np.where(untabled, max(_TWIN_DELAY * depth_km, depth_km), depth_km)
     shallow.events["bottom_km"] = np.minimum(limit_km, batch.events["bottom_km"])
     least, cost = (
-        fit.job.backend.search(replace(part, tolerance=0.1)).outcomes["basin"]["cost"][:, 0].astype(float)
+        fit.job.backend.search(replace(part, tolerance=0.1))
+        .outcomes["basin"]["cost"][:, 0]
+        .astype(float)
         for part in (batch, shallow)
     )
     chosen = np.searchsorted(events, event)

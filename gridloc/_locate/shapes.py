@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gridloc._geometry import length
 from gridloc._locate.fitting import Fitting
 from gridloc._regions.boxes import NODES, SIDE, Complexes
 from gridloc._regions.ladder import probed
@@ -33,7 +32,9 @@ def _epicentres(fit: Fitting, events: Ints) -> Complexes:
 def to_local(fit: Fitting, events: Ints) -> Floats:
     """[event, 2, 2]: turns small offsets in each frame into east and north at the epicentre."""
     place = _epicentres(fit, events)
-    here, *moved = (fit.frames.points(events, p.real, p.imag) for p in (place, place + 1, place + 1j))
+    here, *moved = (
+        fit.frames.points(events, p.real, p.imag) for p in (place, place + 1, place + 1j)
+    )
     return fit.frames.earth.axes(here)[:, :2] @ np.stack([point - here for point in moved], axis=-1)
 
 
@@ -53,7 +54,9 @@ def describe(
     if fit.settings.keep_grids:
         grids = [_grid(fit, events, index, batch, regions) for index in range(len(events))]
         columns |= {name: [grid[name] for grid in grids] for name in grids[0]}
-    return pa.record_batch([columns.get(f.name, pa.nulls(len(names), f.type)) for f in SCHEMA], SCHEMA)
+    return pa.record_batch(
+        [columns.get(f.name, pa.nulls(len(names), f.type)) for f in SCHEMA], SCHEMA
+    )
 
 
 def _outlines(fit: Fitting, events: Ints, regions: Regions) -> pa.ListArray:
@@ -66,12 +69,16 @@ def _outlines(fit: Fitting, events: Ints, regions: Regions) -> pa.ListArray:
     own = boxes.take(owner.repeat([len(polygon) for polygon in nodes[1:]]))
     places, _ = own.places(own.offsets(vertices))
     latitude, longitude = _coordinates(fit, events[own.event], places[:, 0])
-    rings = _lists(np.column_stack([longitude, latitude]).ravel(), 2 * np.concatenate([[], *ring_sizes]))
+    rings = _lists(
+        np.column_stack([longitude, latitude]).ravel(), 2 * np.concatenate([[], *ring_sizes])
+    )
     polygons = _lists(rings, np.array([len(sizes) for sizes in ring_sizes]))
     return _lists(polygons, np.bincount(boxes.event[owner], minlength=len(events)))
 
 
-def _profiles(fit: Fitting, events: Ints, batch: Batch, regions: Regions) -> dict[str, pa.ListArray]:
+def _profiles(
+    fit: Fitting, events: Ints, batch: Batch, regions: Regions
+) -> dict[str, pa.ListArray]:
     order = np.argsort(regions.valley_event, kind="stable")
     event, rungs = regions.valley_event[order], regions.depths.rungs[order]
     limit, epicentre = regions.limit[Held.HYPOCENTRE][event], _epicentres(fit, events)[event]
@@ -83,15 +90,21 @@ def _profiles(fit: Fitting, events: Ints, batch: Batch, regions: Regions) -> dic
     columns = {
         "valley": (spans(0 * valleys, valleys)[:, None] + np.zeros(offset.shape)).astype(np.int8),
         "depth_km": rungs[:, Field.DEPTH],
-        "misfit_rise": regions.likelihood.take(event).rise(rungs[:, Field.COST], regions.least[event, None]),
+        "misfit_rise": regions.likelihood.take(event).rise(
+            rungs[:, Field.COST], regions.least[event, None]
+        ),
     }
     rows = to_local(fit, events)[event] @ [1, -1j]
-    for row, (low, high) in zip(rows.T[..., None], (("west", "east"), ("south", "north")), strict=True):
+    for row, (low, high) in zip(
+        rows.T[..., None], (("west", "east"), ("south", "north")), strict=True
+    ):
         middle = (offset * row).real
         reach = level * np.sqrt(np.maximum(spread * np.abs(row) ** 2 + (skew * row**2).real, 0))
         columns[f"{low}_km"], columns[f"{high}_km"] = middle - reach, middle + reach
     return {
-        name: _lists(pa.array(values.ravel(), SCHEMA.field(name).type.value_type), valleys * rungs.shape[2])
+        name: _lists(
+            pa.array(values.ravel(), SCHEMA.field(name).type.value_type), valleys * rungs.shape[2]
+        )
         for name, values in columns.items()
     }
 
@@ -104,16 +117,22 @@ def _grid(fit: Fitting, events: Ints, index: int, batch: Batch, regions: Regions
     longitude = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
     rungs = regions.depths.rungs[own]
     depth_km = rungs[:, Field.DEPTH][rungs[:, Field.COST] <= regions.map_limit[index]]
-    axes = [np.linspace(v.min(), v.max(), n) for v, n in zip((latitude, longitude, depth_km), _GRID, strict=True)]
+    axes = [
+        np.linspace(v.min(), v.max(), n)
+        for v, n in zip((latitude, longitude, depth_km), _GRID, strict=True)
+    ]
 
     latitude, longitude, depth_km = (a.ravel() for a in np.meshgrid(*axes, indexing="ij"))
     points = fit.frames.earth.points(latitude, longitude)
     starts = np.zeros((1, len(Field), len(points)), np.float32)
-    starts[0, : Field.TIME] = *fit.frames.plane(events[[index]].repeat(len(points)), points), depth_km
+    starts[0, : Field.TIME] = (
+        *fit.frames.plane(events[[index]].repeat(len(points)), points),
+        depth_km,
+    )
     asked, chosen = starts[0, : Field.DEPTH].T.copy(), np.array([index])
     samples = probed(fit.job.backend, batch.take(chosen)[0], Held.HYPOCENTRE, starts)
     rise = regions.likelihood.take(chosen).rise(samples[:, Field.COST], regions.least[chosen])[0]
-    rise[length(samples[0, : Field.DEPTH].T - asked) > 0.01] = np.nan
+    rise[np.abs(samples[0, : Field.DEPTH].T - asked).sum(axis=1) > 0.01] = np.nan
     names = ("grid_latitude", "grid_longitude", "grid_depth_km", "grid_misfit_rise")
     return dict(zip(names, [*axes, rise.astype(np.float32)], strict=True))
 

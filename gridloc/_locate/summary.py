@@ -59,7 +59,9 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
     interval_km = uncertainty["depth_min_km"], uncertainty["depth_max_km"]
     if not fit.settings.realisations:
         interval_km = quality.rough_depth_interval(fit.events, found.outcomes, variance)
-    unresolved = fit.held | quality.depth_unresolved(fit.top_km, fit.bottom_km, depth_km, *interval_km)
+    unresolved = fit.held | quality.depth_unresolved(
+        fit.top_km, fit.bottom_km, depth_km, *interval_km
+    )
     origins = {
         **{name: getattr(fit, name) for name in ("located", "in_reach", "has_clock")},
         **{name: getattr(fit, name) for name in ("has_direction", "data_count", "least_data")},
@@ -83,7 +85,9 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
         "poor_fit": variance > _POOR_FIT**2,
         "bad_clock": groups.any(fit.state == State.SUBTRACTED),
     }
-    phase = np.where(found.sources < 0, fit.readings.phase, fit.job.tile_phase[found.sources.clip(0)])
+    phase = np.where(
+        found.sources < 0, fit.readings.phase, fit.job.tile_phase[found.sources.clip(0)]
+    )
     weight = fit.weight**2 * timed
     np.maximum.at(weight, fit.start[fit.start >= 0], weight[fit.start >= 0])
     beyond_model = fit.job.tables._beyond_model(fit.readings.phase, distance_km, depth_km[event])
@@ -99,7 +103,8 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
         "weight": weight / np.maximum(groups.max(weight), 1e-300)[event],
         "error": fit.error,
         "importance": evidence.importance,
-        "too_soon": (distance_km > _FAR_KM) & (fit.readings.value - best["time"][event] < distance_km / _FASTEST_KM_S),
+        "too_soon": (distance_km > _FAR_KM)
+        & (fit.readings.value - best["time"][event] < distance_km / _FASTEST_KM_S),
         "beyond_model": timed & beyond_model,
     }
     return Summary(origins, arrivals, _minima(fit, rivals), shapes)
@@ -121,7 +126,9 @@ def _depth_basis(fit: Fitting, unresolved: Bools, near: Bools) -> np.ndarray:
     used = fit.state == State.USED
     prior = fit.groups.any(used & (fit.readings.kind == Kind.DEPTH))
     reflected = fit.groups.any(used & fit.is_time & IS_DEPTH_PHASE[fit.readings.phase])
-    return np.argmax([fit.top_km == fit.bottom_km, unresolved, prior, reflected, near, ~near], axis=0)
+    return np.argmax(
+        [fit.top_km == fit.bottom_km, unresolved, prior, reflected, near, ~near], axis=0
+    )
 
 
 def _minima(fit: Fitting, rivals: Bools) -> Columns:
@@ -144,7 +151,9 @@ def _on_edge(fit: Fitting, latitude: Floats, longitude: Floats, distance_km: Flo
     edge = np.hypot(best["x"], best["y"]) > 0.999 * events["radius_km"]
     # The volume also ends where the table of a pick that is in use does.
     reach_km = fit.job.tables._reach_km(fit.readings.station, fit.readings.phase)
-    edge |= fit.groups.any((fit.state == State.USED) & fit.is_time & (distance_km > 0.999 * reach_km))
+    edge |= fit.groups.any(
+        (fit.state == State.USED) & fit.is_time & (distance_km > 0.999 * reach_km)
+    )
     if fit.settings.region:
         edge |= on_region_edge(fit.settings.region, latitude, longitude)
     edge &= events["fixed_epicentre"] == 0

@@ -100,20 +100,25 @@ def _problem(
     batch = replace(whole.regroup(records, rows), law=Law[settings.error_law.upper()])
     squares = batch.misfit == Misfit.L2
     resampled = {
-        "auto": (freedom >= _BOOTSTRAP_FREEDOM) & squares & (low < high) & (batch.law == Law.GAUSSIAN),
+        "auto": (freedom >= _BOOTSTRAP_FREEDOM)
+        & squares
+        & (low < high)
+        & (batch.law == Law.GAUSSIAN),
         "bootstrap": freedom >= 2,
         "parametric": freedom < -np.inf,
     }[settings.simulation] & (spread > 1e-3)
     # Other misfits than L2 fit some observations exactly, and those say nothing of the errors.
     batch.events["pool"] = resampled * (count if squares else freedom)
-    studentised = evidence.deviates[rows] / np.sqrt((1 - evidence.importance[rows] * squares).clip(0.05))
+    studentised = evidence.deviates[rows] / np.sqrt(
+        (1 - evidence.importance[rows] * squares).clip(0.05)
+    )
     batch.observations["deviate"] = _pools(studentised, count, batch.events["pool"])
     power = {Misfit.L1: 1.0, Misfit.LP: batch.power}.get(batch.misfit, 2.0)
     return batch, Likelihood(count.astype(float), low, high, power)
 
 
 def _pools(deviates: Floats, count: Ints, size: Ints) -> Floats:
-    """Each event's deviates from the largest down, scaled so that the first `size` have variance 1."""
+    """Each event's largest `size` deviates, first and with a variance of 1."""
     groups = Groups(np.arange(len(count)).repeat(count), len(count))
     deviates = np.abs(deviates)[groups.order(-np.abs(deviates))]
     pooled = np.arange(len(deviates)) - groups.first[groups.event] < size[groups.event]
@@ -133,7 +138,10 @@ def _measure(fit: Fitting, events: Ints, batch: Batch, regions: Regions, polygon
     columns["p_shallow"] = screen(fit, events, regions, SCREEN_KM)
     if settings.screen_depth_km is not None:
         columns["p_screen"] = screen(fit, events, regions, settings.screen_depth_km)
-    columns["error_scale"], columns["bootstrapped"] = batch.events["scale"], batch.events["pool"] > 0
+    columns["error_scale"], columns["bootstrapped"] = (
+        batch.events["scale"],
+        batch.events["pool"] > 0,
+    )
     cut = maps.outside & (maps.height < regions.height(Held.EPICENTRE)[maps.boxes.event, None])
     columns["region_truncated"] = maps.total(cut.any(axis=1), len(events)) > 0
     return columns | _at_the_surface(fit, events, regions)

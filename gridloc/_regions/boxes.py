@@ -14,7 +14,7 @@ from gridloc._types import Bools, Floats, Ints
 Complexes = NDArray[np.complex128]
 SIDE = 20
 #: The nodes of a box, row by row, from -1 - i to 1 + i.
-NODES = (np.linspace(-1, 1, SIDE) + 1j * np.linspace(-1, 1, SIDE)[:, None]).ravel()
+NODES: np.ndarray = (np.linspace(-1, 1, SIDE) + 1j * np.linspace(-1, 1, SIDE)[:, None]).ravel()
 STEP = 2 / (SIDE - 1)
 
 

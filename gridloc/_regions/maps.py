@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,9 @@ _MOST_FITS, _PARTS = 8, 3
 _WELL_FILLED = 0.22
 _BORDER = np.maximum(np.abs(NODES.real), np.abs(NODES.imag)) > 1 - STEP / 2
 #: Of a cell's area: nodes on an edge share theirs with the next box.
-_SHARE = (1 - (np.abs(NODES.real) > 1 - STEP / 2) / 2) * (1 - (np.abs(NODES.imag) > 1 - STEP / 2) / 2)
+_SHARE = (1 - (np.abs(NODES.real) > 1 - STEP / 2) / 2) * (
+    1 - (np.abs(NODES.imag) > 1 - STEP / 2) / 2
+)
 
 
 @dataclass(frozen=True)
@@ -34,22 +37,24 @@ class Maps:
     def cover(self, level: Floats) -> Singles:
         """[level, box, node]: each node's area below each of its event's levels."""
         grid = self.height.reshape(-1, SIDE, SIDE)
-        up, along = np.gradient(grid, axis=(1, 2))
+        up, along = np.gradient(grid, axis=1), np.gradient(grid, axis=2)
         sharpness = 1 / np.sqrt(up * up + along * along + np.float32(1e-12)).reshape(-1, SIDE**2)
         below = level[:, self.boxes.event, None].astype(np.float32) - self.height
         return np.clip(0.5 + below * sharpness, 0, 1) * self.area_km2
 
-    def total(self, values: Floats, events: int) -> Floats:
+    def total(self, values: Any, events: int) -> np.ndarray:
         """Sums a value of each box over each event."""
         return np.bincount(self.boxes.event, values, events)
 
     def rings(self, level: Floats) -> Iterator[tuple[int, list[Floats], list[Ints]]]:
-        """For each box, its polygons below its event's level: their nodes, and where rings start."""
+        """Each box's polygons below its event's level: their nodes, and where rings start."""
         import contourpy
 
         levels = level[self.boxes.event]
         # Where the volume cuts a region off, the outline runs just outside it.
-        height = np.where(self.outside, np.maximum(self.height, levels[:, None] * 1.001), self.height)
+        height = np.where(
+            self.outside, np.maximum(self.height, levels[:, None] * 1.001), self.height
+        )
         u, v = (np.ascontiguousarray(part).reshape(SIDE, SIDE) for part in (NODES.real, NODES.imag))
         for box, grid in enumerate(height.reshape(-1, SIDE, SIDE)):
             contours = contourpy.contour_generator(u, v, grid, fill_type="OuterOffset")

@@ -25,7 +25,9 @@ def ellipse(regions: Regions, epicentre: Complexes, to_local: Floats) -> dict[st
         maps.total(v.sum(axis=1, dtype=float), count)
         for v in (cover, cover * x * x, cover * x * y, cover * y * y)
     )
-    moments = np.stack([xx, xy, xy, yy], axis=-1).reshape(-1, 2, 2) / area.clip(1e-30)[:, None, None]
+    moments = (
+        np.stack([xx, xy, xy, yy], axis=-1).reshape(-1, 2, 2) / area.clip(1e-30)[:, None, None]
+    )
     (ee, en), (_, nn) = (to_local @ moments @ to_local.swapaxes(1, 2)).transpose(1, 2, 0)
     mean, half_difference = (ee + nn) / 2, np.hypot((nn - ee) / 2, en)
     return {

@@ -91,7 +91,9 @@ def find_regions(
         return _least(event, low, count), -_least(event, -high, count)
 
     guesses = _first_boxes(valleys, event, floors, depths, map_limit[event])
-    maps = map_regions(backend, _with_start_depths(batch, event, depths, map_limit), guesses, least, map_limit)
+    maps = map_regions(
+        backend, _with_start_depths(batch, event, depths, map_limit), guesses, least, map_limit
+    )
     intervals = interval(depths, Held.DEPTH), interval(times, Held.TIME)
     return Regions(likelihood, simulated, least, limit, event, depths, *intervals, maps, map_limit)
 
@@ -111,7 +113,9 @@ def _follow_valleys(
     for field, name in enumerate(("x", "y", "depth", "time", "cost")):
         points[:, field] = basin[name]
     top, bottom = (batch.events[name][:, None].astype(float) for name in ("top_km", "bottom_km"))
-    grid_km = profile_depth(top, bottom, np.linspace(0, 1, _DEPTH_RUNGS - BASINS - marks_km.shape[1]))
+    grid_km = profile_depth(
+        top, bottom, np.linspace(0, 1, _DEPTH_RUNGS - BASINS - marks_km.shape[1])
+    )
     wanted_km = np.column_stack([basin["depth"], marks_km.clip(top, bottom), grid_km])
 
     def follow(event: Ints, floors: Singles) -> Singles:
@@ -124,7 +128,9 @@ def _follow_valleys(
     dx, dy = (points[:, axis] - best[:, axis, :BASINS] for axis in (Field.X, Field.Y))
     xx, xy, yy = best[:, Field.XX :, :BASINS].swapaxes(0, 1)
     elsewhere = xx * dx * dx + 2 * xy * dx * dy + yy * dy * dy > _OTHER_VALLEY
-    elsewhere &= (basin["cost"] < plausible[:, None]) & (np.arange(BASINS) < outcomes["basins"][:, None])
+    elsewhere &= (basin["cost"] < plausible[:, None]) & (
+        np.arange(BASINS) < outcomes["basins"][:, None]
+    )
     rank, other = np.nonzero(elsewhere[:, 1:].T)
     others = points[other, :, rank + 1][..., None]
     event, floors = np.append(every, other), np.concatenate([points[..., :1], others])
@@ -144,7 +150,12 @@ def _time_ladder(
     backend: Backend, batch: Batch, depths: Ladder, floors: Singles, limit: Floats
 ) -> Ladder:
     """Starts from the origin times along the valley, and steps outward from their ends."""
-    known = Ladder(backend, batch, Field.TIME, np.where(depths.cost[:, None] < limit[:, None, None], depths.rungs, floors))
+    known = Ladder(
+        backend,
+        batch,
+        Field.TIME,
+        np.where(depths.cost[:, None] < limit[:, None, None], depths.rungs, floors),
+    )
     steps_s = np.geomspace(0.01, 300, _TIME_RUNGS // 2)
     wanted = np.column_stack([known.place[:, :1] - steps_s, known.place[:, -1:] + steps_s])
     wanted = wanted.clip(batch.events["earliest"][:, None], batch.events["latest"][:, None])
@@ -164,7 +175,7 @@ def _with_start_depths(batch: Batch, event: Ints, depths: Ladder, limit: Floats)
 
 
 def slices(rungs: Singles, limit: Floats, reach_km: Floats) -> tuple[Floats, Complexes]:
-    """At each rung's depth, the ellipse within which the cost is below the limit, as in `enclosing`."""
+    """At each rung's depth, the ellipse of costs below the limit, as `enclosing` takes it."""
     damping = (limit[:, None] - rungs[:, Field.COST]).clip(0.01) / reach_km[:, None] ** 2
     xx, xy, yy = rungs[:, Field.XX :].swapaxes(0, 1).astype(float)
     size = (limit[:, None] - rungs[:, Field.COST]).clip(0)
@@ -184,9 +195,13 @@ def _first_boxes(
     arm = np.where(np.abs(origin - centre) > 1.5 * radius + 0.01, origin - centre, 0)
 
     lowest = depths.cost.min(axis=1)
-    spread, skew = slices(depths.rungs, np.maximum(limit, lowest), np.abs(origin - centre) + radius + 1)
+    spread, skew = slices(
+        depths.rungs, np.maximum(limit, lowest), np.abs(origin - centre) + radius + 1
+    )
     wanted = depths.cost <= np.maximum(limit, lowest)[:, None]
-    points = offsets_of(depths.rungs[:, Field.X] + 1j * depths.rungs[:, Field.Y].astype(float), origin, arm)
+    points = offsets_of(
+        depths.rungs[:, Field.X] + 1j * depths.rungs[:, Field.Y].astype(float), origin, arm
+    )
     middle, along, across = enclosing(points, wanted, spread, skew)
     boxes = Boxes(event, origin, arm, middle, 1.15 * along, 1.15 * across)
     free = (lowest < limit) & (valleys.events["fixed_epicentre"] == 0)

@@ -1,4 +1,4 @@
-"""How large the statistic is at the true source, over simulated data sets that are each relocated."""
+"""How large the statistic is at the true source, over simulated and relocated data sets."""
 
 from dataclasses import dataclass, replace
 
@@ -41,7 +41,9 @@ def likely_sources(depths: Ladder, least: Floats, temperature: Floats) -> Floats
     an interface is near, and the best fit alone would often put it right on one.
     """
     width = np.gradient(depths.place.astype(float), axis=1) + 1e-9
-    rise = (depths.cost - np.maximum(least, depths.cost.min(axis=1))[:, None]) / temperature[:, None]
+    rise = (depths.cost - np.maximum(least, depths.cost.min(axis=1))[:, None]) / temperature[
+        :, None
+    ]
     mass = np.cumsum(width * np.exp(-rise / 2), axis=1)
     chosen = rank_in(mass, mass[:, -1:] * (np.arange(SEEDS) + 0.5) / SEEDS)
     return rows_of(depths.rungs[:, : Field.TIME], chosen).swapaxes(1, 2).astype(float)

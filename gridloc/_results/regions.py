@@ -16,7 +16,10 @@ SCHEMA = pa.schema(
         *[(f"{name}_limit", pa.float32()) for name in ("depth", "epicentre", "hypocentre")],
         ("valley", pa.list_(pa.int8())),
         *[(name, pa.list_(pa.float32())) for name in _PROFILE],
-        *[(f"grid_{name}", pa.list_(pa.float64())) for name in ("latitude", "longitude", "depth_km")],
+        *[
+            (f"grid_{name}", pa.list_(pa.float64()))
+            for name in ("latitude", "longitude", "depth_km")
+        ],
         ("grid_misfit_rise", pa.list_(pa.float32())),
     ]
 )

@@ -64,7 +64,7 @@ class Result:
         return outline_geometry(self._shape(event_id)["outline"])
 
     def depth_profile(self, event_id: str) -> pd.DataFrame:
-        """The likelihood-ratio statistic at each depth, and the hypocentral region's extent there."""
+        """At each depth, the likelihood-ratio statistic and the hypocentral region's extent."""
         return regions.depth_profile(self._shape(event_id))
 
     def likelihood(self, event_id: str) -> pd.DataFrame:

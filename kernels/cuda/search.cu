@@ -40,7 +40,7 @@ GL_INLINE void each_sample(const Problem& problem, float* scratch, F f) {
 }  // namespace gridloc
 
 // The problem is in device memory, so that kernels take pointers only: CuPy checks no argument.
-extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
+extern "C" __global__ void __launch_bounds__(gridloc::kThreads, 1)
     search(const gridloc::Problem* problem, float* scratch) {
   using namespace gridloc;
   __shared__ Work work;
@@ -51,12 +51,12 @@ extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
   Search<Block>(team, fit, work, problem->outcomes[blockIdx.x]).run();
 }
 
-extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
+extern "C" __global__ void __launch_bounds__(gridloc::kThreads, 1)
     probe(const gridloc::Problem* problem, float* scratch) {
   gridloc::each_sample(*problem, scratch, [](const gridloc::Fit& fit, int event, int i) { gridloc::probe(fit, event, i); });
 }
 
-extern "C" __global__ void __launch_bounds__(gridloc::kThreads)
+extern "C" __global__ void __launch_bounds__(gridloc::kThreads, 1)
     simulate(const gridloc::Problem* problem, float* scratch) {
   gridloc::each_sample(*problem, scratch, [](const gridloc::Fit& fit, int event, int i) { gridloc::simulate(fit, event, i); });
 }

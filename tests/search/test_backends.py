@@ -17,9 +17,10 @@ def assert_agree(result, expected):
 @pytest.mark.parametrize("misfit", ["robust", "l2", "l1", "lp:1.5", "edt"])
 def test_cpu_and_emulated_cuda_agree_with_numpy_to_10_m(emulated_gpu, tables, picks, misfit):
     emulated_gpu()
-    expected = gridloc.locate(picks, tables, misfit=misfit, backend="numpy")
+    expected = gridloc.locate(picks, tables, misfit=misfit, backend="numpy", realisations=0)
     for backend in ("cpu", "cuda"):
-        assert_agree(gridloc.locate(picks, tables, misfit=misfit, backend=backend), expected)
+        result = gridloc.locate(picks, tables, misfit=misfit, backend=backend, realisations=0)
+        assert_agree(result, expected)
 
 
 def test_the_driver_for_older_processors_agrees_with_the_widest(tables, picks, monkeypatch):
