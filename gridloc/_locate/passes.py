@@ -151,7 +151,7 @@ def _update_weights(
     # What the new corrections have in common will go into the origin time.
     timely = (fit.weight[rows] > 0) & fit.is_time[rows]
     common = part.sum((fit.correction[rows] - old_correction) * timely)
-    common /= np.maximum(part.sum(timely), 1)
+    common = common / np.maximum(part.sum(timely), 1)
     residual = fit.residual - fit.correction
     residual[rows] += common[part.event] * fit.is_time[rows]
 

@@ -50,7 +50,8 @@ std::vector<Column> factor(const Path* paths, int n, int most, Column& own) {
   for (int tries = 0; tries < kMostTries && int(columns.size()) < most; ++tries) {
     const auto claim = [&](int i) { return crowd[i] * left[i] / (own[i] + left[i]); };
     int p = 0;
-    for (int i = 1; i < n; ++i) p = claim(i) > claim(p) ? i : p;
+    // By a margin, so that rounding never decides between two paths that are placed alike.
+    for (int i = 1; i < n; ++i) p = claim(i) > 1.01 * claim(p) ? i : p;
     if (claim(p) < kNegligible / 4) break;
     Column column(n);
     for (int i = 0; i < n; ++i) column[i] = covariance(paths[i], paths[p]);

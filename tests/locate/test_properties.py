@@ -66,7 +66,7 @@ def test_shifting_every_pick_shifts_only_the_origin_times(ring, ring_tables, see
     picks, shift = bulletin(ring, seed), pd.Timedelta(milliseconds=milliseconds)
     expected = gridloc.locate(picks, ring_tables).origins
     origins = gridloc.locate(picks.assign(time=picks["time"] + shift), ring_tables).origins
-    times = [name for name in expected if name.startswith("time")]
+    times = [name for name in expected if "time" in name]
     expected[times] += shift
     assert_frame_equal(origins, expected, check_exact=True)
 
