@@ -38,6 +38,10 @@ def has_header(text: str, schema: Schema) -> bool:
     return 2 * len(schema.missing(header.headings)) <= len(schema.required)
 
 
+def lacks_columns(text: str, schema: Schema) -> bool:
+    return bool(schema.missing(_find_header(text, schema).headings))
+
+
 def read_csv(name: str, text: str, schema: Schema) -> Table:
     return read_csv_with_cells(name, text, schema)[0]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gridloc._errors import InputError, warn
+from gridloc._formats.delimited import lacks_columns
 from gridloc._formats.table import summarise
 from gridloc._formats.text import InputFile, NotTextError
 
@@ -44,7 +45,9 @@ def recognised(
                 form = recognise(file)
             except NotTextError:
                 form = None
-            if form is None:
+            # Named alone, a CSV that lacks a column is a mistake; here it is another kind of table.
+            schema = getattr(form, "SCHEMA", None)
+            if form is None or (schema and lacks_columns(file.head, schema)):
                 others.append(name)
             else:
                 yield file, form

@@ -55,8 +55,9 @@ def test_a_folder_is_read_in_natural_order_and_says_what_it_passed_over(write):
     for day in (10, 2):
         write(f"year/month/day{day}", HEADER + rows(day, day))
     write("year/map.png", b"\x89PNG\0")
+    write("year/events.csv", "event_id,time\n2,2008-02-02T14:16:00Z\n")
     write("year/.hidden", HEADER + rows("hidden", 1))
-    with pytest.warns(GridlocWarning, match="passed over.*map.png$"):
+    with pytest.warns(GridlocWarning, match=r"(?s)passed over.*events.csv.*map.png$"):
         assert read_picks("year")["event_id"].tolist() == ["2", "10"]
 
 

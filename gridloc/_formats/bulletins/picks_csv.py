@@ -7,10 +7,12 @@ from gridloc._formats.schemas import PICKS
 from gridloc._formats.table import Table
 from gridloc._formats.text import InputFile
 
+SCHEMA = PICKS
+
 
 def detect(head: str) -> bool:
-    return has_header(head, PICKS)
+    return has_header(head, SCHEMA)
 
 
 def read(file: InputFile) -> Iterator[Table]:
-    return stream_csv(file.name, file.blocks(), PICKS)
+    return stream_csv(file.name, file.blocks(), SCHEMA)

@@ -5,10 +5,12 @@ from gridloc._formats.schemas import STATIONS
 from gridloc._formats.table import Table
 from gridloc._formats.text import InputFile
 
+SCHEMA = STATIONS
+
 
 def detect(head: str) -> bool:
-    return has_header(head, STATIONS)
+    return has_header(head, SCHEMA)
 
 
 def read(file: InputFile) -> Table:
-    return read_csv(file.name, file.text(), STATIONS)
+    return read_csv(file.name, file.text(), SCHEMA)
