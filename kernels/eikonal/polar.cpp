@@ -129,7 +129,7 @@ struct Column : Nodes {
         const double top = std::max(mesh.row_knot[k] - n, 0.0), rise = speed[n + 1] - speed[n];
         double end = mesh.row_knot[k + 1] - n;
         if (depth[k + 1] > floor_km) end = top + (end - top) * (floor_km - depth[k]) / thickness;
-        below[k] = top > 0 ? last : 1 / speed[n];
+        below[k] = 1 / (speed[n] + rise * top);
         above[k + 1] = last = 1 / (speed[n] + rise * end);
       }
     }

@@ -70,10 +70,10 @@ struct Nodes {
     return std::lower_bound(depth.begin(), depth.end() - 1, depth_km - kThinKm) - depth.begin();
   }
 
-  // Time over the straight line, from row k and the one beneath. Exact in a uniform medium.
-  double mean_slowness(const double* time, int k, double depth_km) const {
+  // Linear through row k and the one beneath.
+  double between(const double* values, int k, double depth_km) const {
     const double part = (depth_km - depth[k]) / std::max(depth[k + 1] - depth[k], kThinKm);
-    return (time[k] + (time[k + 1] - time[k]) * part) / (line[k] + (line[k + 1] - line[k]) * part);
+    return values[k] + (values[k + 1] - values[k]) * part;
   }
 };
 

@@ -15,22 +15,23 @@ GRIDLOC_EXPORT void gridloc_polar_read(const Mesh* mesh, const double* time, int
       const int last = std::max(nodes.row_under(nodes.depth.back() - 1e-3) - 1, 0);
       for (int d = 0, k = 0; d < depths; ++d) {
         while (k < last && nodes.depth[k + 1] <= depth_km[d] + kThinKm) ++k;
-        *slowness++ = nodes.mean_slowness(time, k, depth_km[d]);
+        // Blending the two apart is exact in a uniform medium, and along a line from the sensor.
+        *slowness++ =
+            nodes.between(time, k, depth_km[d]) / nodes.between(nodes.line.data(), k, depth_km[d]);
       }
     }
 }
 
-// The time at each column's surface, or NaN where the wave does not strike it from beneath.
-GRIDLOC_EXPORT void gridloc_polar_surface(const Mesh* mesh, const double* time, const Sides* from,
+// The time at each column's surface.
+GRIDLOC_EXPORT void gridloc_polar_surface(const Mesh* mesh, const double* time,
                                           const double* surface_km, double* surface_s) {
   Nodes nodes(*mesh);
   for (int ring = 0; ring < mesh->rings; ++ring)
-    for (int spoke = 0; spoke < mesh->spokes; ++spoke, time += mesh->rows, from += mesh->rows) {
+    for (int spoke = 0; spoke < mesh->spokes; ++spoke, time += mesh->rows) {
       nodes.move_to(*mesh, ring, spoke);
       const double depth = *surface_km++;
       const int k = std::max(nodes.row_under(depth + 2 * kThinKm) - 1, 0);
-      const double part = (depth - nodes.depth[k]) / (nodes.depth[k + 1] - nodes.depth[k]);
-      *surface_s++ = from[k] & bit(kBelow) ? time[k] + (time[k + 1] - time[k]) * part : NAN;
+      *surface_s++ = nodes.between(time, k, depth);
     }
 }
 

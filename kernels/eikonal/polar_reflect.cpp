@@ -252,11 +252,11 @@ inline void cover(const Mesh& mesh, const Corner& a, const Corner& b, const Corn
 
 // Lowers `time`, which is [depth][ring][spoke] and NaN for no arrival, to the reflection of the
 // wave that has the times `surface_s`. The mesh has the speeds of the reflected wave. So that a
-// source just under the surface can be interpolated, rays are also run back up to `headroom_km`
-// above it.
+// source just under the surface can be interpolated, rays are also run back up to `ceiling_km`
+//.
 GRIDLOC_EXPORT void gridloc_polar_reflect(const polar::Mesh* grid, const double* surface_km,
-                                          const double* surface_s, double headroom_km, int depths,
-                                          const double* depth_km, float* time) {
+                                          const double* surface_s, const double* ceiling_km,
+                                          int depths, const double* depth_km, float* time) {
   using namespace polar;
   const Mesh& mesh = *grid;
   const Tracer tracer(mesh);
@@ -275,12 +275,13 @@ GRIDLOC_EXPORT void gridloc_polar_reflect(const polar::Mesh* grid, const double*
         const double path = -rise / ray.down, per_spoke = ray.radius_km * mesh.spoke_step_rad;
         const double slowness2 = ray.out * ray.out + ray.side * ray.side + ray.down * ray.down;
         Corner& corner = outer[std::size_t(spoke) * depths + d];
-        corner = {ray.distance + ray.out * path / shrink,
-                  ray.spoke + ray.side * path / per_spoke,
-                  rise > headroom_km ? NAN : ray.time + slowness2 * path,
-                  ray.out * shrink,
-                  ray.side * per_spoke,
-                  ray.ring};
+        corner = {
+            ray.distance + ray.out * path / shrink,
+            ray.spoke + ray.side * path / per_spoke,
+            depth_km[d] < ceiling_km[mesh.place(ring, spoke)] ? NAN : ray.time + slowness2 * path,
+            ray.out * shrink,
+            ray.side * per_spoke,
+            ray.ring};
         while (corner.ring > 0 && mesh.distance_km[corner.ring] > corner.distance) --corner.ring;
       }
     }

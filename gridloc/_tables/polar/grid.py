@@ -11,7 +11,7 @@ from gridloc._tables.axes import DistanceAxis, depth_axis, nearest_row
 from gridloc._types import Floats
 
 #: Rays to a sector may stray this far outside it.
-_MARGIN_DEG = 10.0
+_MARGIN_DEG = 20.0
 _SECONDS_PER_NODE = 4e-7
 
 
@@ -68,7 +68,7 @@ class PolarGrid:
         `spacing` multiplies every step.
         """
         # A short table can afford to resolve a local model's detail.
-        axis = DistanceAxis(scale=float(np.clip(100 / np.sqrt(reach_km), 6.25, 25)) / spacing)
+        axis = DistanceAxis(scale=max(100 / max(reach_km, 16) ** 0.5, 6.25) / spacing)
         count = axis.count(float(earth.chord_km(reach_km)))
         first_node = min(int(axis.position(float(earth.chord_km(nearest_km)))), count - 2)
         around = max(round(np.interp(reach_km, [300, 1500], [180, 300]) / spacing), 8)
@@ -117,7 +117,7 @@ class PolarGrid:
         """In steps from the first sheet: the sector with its margins, or else one full circle."""
         margin = int(np.ceil(_MARGIN_DEG / self.azimuth_step_deg))
         # Steep rays to sources nearly beneath the station may pass on any side of it.
-        is_steep = self.axis.chords_km(self.first_node + 1)[-1] < max(self.depth_km[-1], 1) / 2
+        is_steep = self.axis.chords_km(self.first_node + 1)[-1] < max(self.depth_km[-1], 1)
         if is_steep or self.sheets + 2 * margin >= self.around:
             return range(self.around)
         return range(-margin, self.sheets + margin)

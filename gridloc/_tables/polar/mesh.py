@@ -5,6 +5,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridloc._geometry import RADIUS_KM, Earth
 from gridloc._models import LayeredModel
@@ -15,7 +16,7 @@ from gridloc._tables.polar.grid import PolarGrid
 from gridloc._types import Floats
 
 #: Rings inside the table's first step, each half the next. They resolve thin layers at the sensor.
-INNER_RINGS = 5
+_INNER_RINGS = 5
 _THIN_KM = 1e-5
 #: The speed changes by at most this fraction across a cell, at a spacing of 1.
 _SPEED_STEP = 0.04
@@ -29,6 +30,9 @@ class NativeMesh(ctypes.Structure):
         *[(name, ctypes.c_double) for name in ("curvature", "spoke_step_rad", "sensor_km")],
         *[(name, ctypes.c_void_p) for name in ("distance_km", "row_knot", "knot_km", "speed_km_s")],
     )
+
+
+MESH = ctypes.POINTER(NativeMesh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,7 @@ class Mesh:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return *self.surface_km.shape, len(self.row_knot)  # type: ignore[return-value]
+        return self.knot_km.shape[0], self.knot_km.shape[1], len(self.row_knot)
 
     @property
     def is_circle(self) -> bool:
@@ -110,6 +114,22 @@ class Mesh:
         )
         return replace(self, row_knot=self.row_knot[: last + 1])
 
+    def deepest_nearby(self, depth_km: Floats) -> Floats:
+        """Among each column and the eight around it."""
+        padded = np.pad(depth_km, ((0, 0), (1, 1)), "wrap" if self.is_circle else "edge")
+        padded = np.pad(padded, ((1, 1), (0, 0)), "edge")
+        return np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).max(axis=(2, 3))
+
+    def stored(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
+        """From [ring, spoke, depth] to the [azimuth, distance, depth] of the table."""
+        grid = self.grid
+        spokes = (np.arange(grid.sheets) - grid.solved_azimuths().start) % grid.around
+        rings = grid.first_node + np.arange(grid.distances) + _INNER_RINGS - 1
+        stored = np.ascontiguousarray(values[rings, spokes[:, None]])
+        if grid.first_node == 0:
+            stored[:, 0] = values[0].mean(axis=0, dtype=float)
+        return stored
+
     def native(self, wave: Wave) -> NativeMesh:
         """It points into this mesh's arrays, and must not outlive them."""
         arrays = self.distance_km, self.row_knot, self.knot_km, self.speed_km_s[wave]
@@ -123,7 +143,7 @@ class Mesh:
 def _ring_distances_km(earth: Earth, grid: PolarGrid) -> Floats:
     """The table's own distances, with some more inside the first step and two beyond the last."""
     stored = earth.arc_km(grid.axis.chords_km(grid.first_node + grid.distances + 2))[1:]
-    return np.append(stored[0] * 0.5 ** np.arange(INNER_RINGS, 0, -1), stored)
+    return np.append(stored[0] * 0.5 ** np.arange(_INNER_RINGS, 0, -1), stored)
 
 
 def _polar_points(earth: Earth, centre: Floats, distance_km: Floats, azimuth_deg: Floats) -> Floats:

@@ -183,3 +183,17 @@ class Solved:
         )
         assert not beyond.any()
         return time
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """Any function of position, at knots a kilometre apart."""
+
+    speed: object
+    bottom_km: int = 40
+    background = AK135
+
+    def columns(self, latitude, longitude):
+        level, depths = FLAT.points(latitude, longitude), np.arange(-9.0, self.bottom_km + 1)
+        vp = [self.speed(level + np.array([0, 0, depth])) for depth in depths]
+        return columns_of(depths, vp, 0 * latitude, 0 * latitude + 35)
