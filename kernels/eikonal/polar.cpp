@@ -230,7 +230,7 @@ class Solver {
 
   void measure_lines(const Column& own, int ring) {
     const double curvature = mesh_.curvature, sensor = mesh_.sensor_km, factored = !seed_km_;
-    const double chord = 2 * mesh_.radius_km(mesh_.distance_km[ring] / 2);
+    const double chord = mesh_.chord_km(ring);
     const double bulge = curvature * chord * chord * (1 - curvature * sensor) / 2;
     radius_km_ = mesh_.radius_km(mesh_.distance_km[ring]);
     for (int k = 0; k < free_; ++k) {

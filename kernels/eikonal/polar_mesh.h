@@ -37,6 +37,12 @@ struct Mesh {
   double radius_km(double arc_km) const {
     return curvature > 0 ? std::sin(curvature * arc_km) / curvature : arc_km;
   }
+  double chord_km(int ring) const { return 2 * radius_km(distance_km[ring] / 2); }
+  // The straight line from the sensor.
+  double line_km(double chord, double depth) const {
+    const double shrink = (1 - curvature * sensor_km) * (1 - curvature * depth);
+    return std::sqrt((depth - sensor_km) * (depth - sensor_km) + chord * chord * shrink);
+  }
 };
 
 // The neighbours from which a node's wave came, one bit for each.
@@ -46,8 +52,7 @@ constexpr Sides bit(int side) { return Sides(1 << side); }
 
 // Where one column's nodes are.
 struct Nodes {
-  std::vector<double> depth;
-  std::vector<double> line;  // the straight line from the sensor
+  std::vector<double> depth, line;
 
   explicit Nodes(const Mesh& mesh) : depth(mesh.rows), line(mesh.rows) {}
 
@@ -57,12 +62,8 @@ struct Nodes {
       const int n = std::min(int(mesh.row_knot[k]), mesh.knots - 2);
       depth[k] = knot[n] + (knot[n + 1] - knot[n]) * (mesh.row_knot[k] - n);
     }
-    const double chord = 2 * mesh.radius_km(mesh.distance_km[ring] / 2);
-    const double curvature = mesh.curvature, sensor = mesh.sensor_km;
-    const double level2 = chord * chord * (1 - curvature * sensor);
-    for (int k = 0; k < mesh.rows; ++k)
-      line[k] = std::sqrt((depth[k] - sensor) * (depth[k] - sensor) +
-                          level2 * (1 - curvature * depth[k]));
+    const double chord = mesh.chord_km(ring);
+    for (int k = 0; k < mesh.rows; ++k) line[k] = mesh.line_km(chord, depth[k]);
   }
 
   // The first row at or beneath this depth, or else the last.
@@ -70,10 +71,11 @@ struct Nodes {
     return std::lower_bound(depth.begin(), depth.end() - 1, depth_km - kThinKm) - depth.begin();
   }
 
-  // Linear through row k and the one beneath.
-  double between(const double* values, int k, double depth_km) const {
+  // Time over the straight line, from row k and the one beneath. Blending the two apart is exact
+  // in a uniform medium, and along any line from the sensor.
+  double mean_slowness(const double* time, int k, double depth_km) const {
     const double part = (depth_km - depth[k]) / std::max(depth[k + 1] - depth[k], kThinKm);
-    return values[k] + (values[k + 1] - values[k]) * part;
+    return (time[k] + (time[k + 1] - time[k]) * part) / (line[k] + (line[k + 1] - line[k]) * part);
   }
 };
 

@@ -15,9 +15,7 @@ GRIDLOC_EXPORT void gridloc_polar_read(const Mesh* mesh, const double* time, int
       const int last = std::max(nodes.row_under(nodes.depth.back() - 1e-3) - 1, 0);
       for (int d = 0, k = 0; d < depths; ++d) {
         while (k < last && nodes.depth[k + 1] <= depth_km[d] + kThinKm) ++k;
-        // Blending the two apart is exact in a uniform medium, and along a line from the sensor.
-        *slowness++ =
-            nodes.between(time, k, depth_km[d]) / nodes.between(nodes.line.data(), k, depth_km[d]);
+        *slowness++ = nodes.mean_slowness(time, k, depth_km[d]);
       }
     }
 }
@@ -31,7 +29,8 @@ GRIDLOC_EXPORT void gridloc_polar_surface(const Mesh* mesh, const double* time,
       nodes.move_to(*mesh, ring, spoke);
       const double depth = *surface_km++;
       const int k = std::max(nodes.row_under(depth + 2 * kThinKm) - 1, 0);
-      *surface_s++ = nodes.between(time, k, depth);
+      *surface_s++ =
+          nodes.mean_slowness(time, k, depth) * mesh->line_km(mesh->chord_km(ring), depth);
     }
 }
 

@@ -1,4 +1,4 @@
-"""Depth phases in two passes: from the station to the surface, and from there down to the source."""
+"""Depth phases in two passes: from the station to the surface, then down to the source."""
 
 from dataclasses import dataclass
 

@@ -18,8 +18,12 @@ from gridloc._types import Floats
 #: Rings inside the table's first step, each half the next. They resolve thin layers at the sensor.
 _INNER_RINGS = 5
 _THIN_KM = 1e-5
+#: Depths, and the distance between rows there at a spacing of 1.
+_ROW_STEP_KM = (40, 400, 800, 2000), (1, 6, 8, 40)
 #: The speed changes by at most this fraction across a cell, at a spacing of 1.
 _SPEED_STEP = 0.04
+#: A grid with a sharp, dipping boundary is steep somewhere at every depth, so it gets fewer.
+_MOST_STEEP_CELLS = 100
 
 
 class NativeMesh(ctypes.Structure):
@@ -72,7 +76,7 @@ class Mesh:
         ends_km = max(grid.depth_km[-1], sensor_km, columns.moho_km.max())
         bottom_km = min(ends_km + 0.4 * distance_km[-1] + 5, model.background.depth_km[-1])
         knot_km, vp, vs = _knots(columns, model.background, bottom_km)
-        row_knot = _rows(knot_km, vp, vs, bottom_km, grid.spacing)
+        row_knot = _rows(knot_km, [vp, vs], bottom_km, grid.spacing)
         # Between two rows, neither would be upwind of the other, and both would start late.
         at_station = knot_km[: len(azimuth_deg)].mean(axis=0)
         if np.abs(at_station - sensor_km).min() > 1e-3:
@@ -196,26 +200,25 @@ def _needed_knots(depth_km: Floats, *speeds: Floats) -> list[int]:
     return [*kept, depth_km.shape[1] - 1]
 
 
-def _rows(knot_km: Floats, vp: Floats, vs: Floats, bottom_km: float, spacing: float) -> Floats:
-    """Divides each layer as finely as it needs to be where it is thickest."""
-    samples = np.append(np.linspace(knot_km.min(), 100, 500), np.geomspace(100.1, 6400, 500))
-    step_km = np.interp(samples, [40, 400, 800, 2000], [1, 6, 8, 40])
-    count = np.append(0, np.cumsum(np.diff(samples) / step_km[1:])) / spacing
+def _rows(knot_km: Floats, speeds: list[Floats], bottom_km: float, spacing: float) -> Floats:
+    """Divides each layer as finely as it needs to be where it is thickest, and where steepest."""
+    samples_km = np.append(np.linspace(knot_km.min(), 100, 500), np.geomspace(100.1, 6400, 500))
+    step_km = spacing * np.interp(samples_km[1:], *_ROW_STEP_KM)
+    steps = np.append(0, np.cumsum(np.diff(samples_km) / step_km))
+    thickness_km = np.diff(knot_km)
+    is_open = thickness_km > _THIN_KM
+    contrast = np.max(
+        [np.abs(np.diff(np.log(v))).max(0, where=is_open, initial=0) for v in speeds], 0
+    )
+    steep_cells = contrast / (spacing * max(_SPEED_STEP, contrast.sum() / _MOST_STEEP_CELLS))
+
     rows = [np.zeros(1)]
-    for n in range(knot_km.shape[1] - 1):
-        top, bottom = knot_km[:, n], knot_km[:, n + 1]
-        is_open = bottom - top > _THIN_KM
-        if not is_open.any():
-            continue
-        first, last = np.interp([top, bottom], samples, count)
-        widest = np.argmax(last - first)
-        contrast = max(np.abs(np.log(v[is_open, n + 1] / v[is_open, n])).max() for v in (vp, vs))
-        cells = max(last[widest] - first[widest], contrast / (_SPEED_STEP * spacing), 1)
-        levels = np.linspace(first[widest], last[widest], int(np.ceil(cells - 1e-3)) + 1)[1:-1]
-        inner = (np.interp(levels, count, samples) - top[widest]) / (bottom - top)[widest]
-        parts = np.append(inner, 1)
-        needed = np.searchsorted(
-            parts, ((bottom_km - top) / np.maximum(bottom - top, _THIN_KM)).max()
-        )
-        rows.append(n + parts[: needed + 1])
+    for n in np.flatnonzero(is_open.any(axis=0)):
+        first, last = np.interp(knot_km[:, n : n + 2].T, samples_km, steps)
+        at = np.argmax(last - first)
+        cells = int(np.ceil(max(last[at] - first[at], steep_cells[n], 1) - 1e-3))
+        inner_km = np.interp(np.linspace(first[at], last[at], cells + 1)[1:-1], steps, samples_km)
+        parts = np.append((inner_km - knot_km[at, n]) / thickness_km[at, n], 1)
+        wanted = (bottom_km - knot_km[:, n]) / np.maximum(thickness_km[:, n], _THIN_KM)
+        rows.append(n + parts[: np.searchsorted(parts, wanted.max()) + 1])
     return np.concatenate(rows)

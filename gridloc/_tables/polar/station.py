@@ -87,9 +87,9 @@ def _unbounded(first: Field, background: LayeredModel, phases: list[Phase]) -> I
 def _mean_slowness(
     field: Field, depth_km: Floats, beneath_km: Floats | None
 ) -> NDArray[np.float32]:
-    """[ring, spoke, depth], of the earliest ray that goes beneath those depths, if any are given."""
+    """[ring, spoke, depth], of the earliest ray that goes beneath those depths, if given."""
     values = field.mean_slowness(depth_km)
-    if beneath_km is not None:
+    if beneath_km is not None and field.mesh.sensor_km < beneath_km[0].max():
         upper_km = depth_km[depth_km < beneath_km.max()]
         rising = field.rising_from(beneath_km, _MARGIN_RINGS).mean_slowness(upper_km)
         is_above = upper_km < beneath_km[..., None] - _ROUNDING_KM

@@ -4,6 +4,7 @@ Points are east, north and depth in km, on a flat Earth centred at 0°, 0°.
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from gridloc._tables.tiles import TILE, TileSet
 FLAT, SPHERE = Earth("flat"), Earth("sphere")
 AK135 = load_model("ak135")
 VP_OVER_VS = 1.75
+TAUP = Path(__file__).parents[1] / "taup_ak135.csv"
 
 
 def columns_of(depth_km, vp, surface_km, moho_km, conrad_km=None):
@@ -130,11 +132,39 @@ class DippingMoho:
         head = np.where(self.past_critical_km(start, end) > 0, self.head(start, end), np.inf)
         return np.where(second < 0, through.min(axis=0), np.minimum(self.direct(start, end), head))
 
+    def bounced_head(self, start, sources, incoming=1.0, reflected=1.0):
+        """The head wave reflected at the surface, with each leg's slowness times those factors."""
+        return np.array(
+            [
+                bounce_time(
+                    self.surface,
+                    source,
+                    lambda at: incoming * self.head(start, at),
+                    lambda at, to=source: reflected * self.direct(at, to),
+                )
+                for source in sources
+            ]
+        )
 
-def bounce_time(surface, source, to_surface, from_surface, span_km):
+
+@dataclass(frozen=True)
+class Sampled:
+    """Any function of position, at knots a kilometre apart."""
+
+    speed: object
+    bottom_km: int = 40
+    background = AK135
+
+    def columns(self, latitude, longitude):
+        level, depths = FLAT.points(latitude, longitude), np.arange(-9.0, self.bottom_km + 1)
+        vp = [self.speed(level + np.array([0, 0, depth])) for depth in depths]
+        return columns_of(depths, vp, 0 * latitude, 0 * latitude + 35)
+
+
+def bounce_time(surface, source, to_surface, from_surface):
     """The least time over bounce points about the epicentre, on finer and finer grids."""
     centre, offsets = source[:2], np.stack(np.mgrid[-1:1:41j, -1:1:41j], -1).reshape(-1, 2)
-    for width_km in span_km * 0.15 ** np.arange(4):
+    for width_km in 100 * 0.15 ** np.arange(4):
         level = centre + width_km * offsets
         points = np.column_stack([level, surface.depth_at(level)])
         total = to_surface(points) + from_surface(points)
@@ -185,15 +215,21 @@ class Solved:
         return time
 
 
-@dataclass(frozen=True)
-class Sampled:
-    """Any function of position, at knots a kilometre apart."""
+def one_path(model, phases, station, source):
+    """The time of each phase on a sphere. The ends are latitude, longitude and depth."""
+    start, end = SPHERE.points(*station[:2]), SPHERE.points(*source[:2])
+    distance_km, sector_deg = (
+        SPHERE.distance_km(start, end),
+        (SPHERE.azimuth_deg(start, end) - 1, 2),
+    )
+    solved = Solved(
+        *(model, phases, distance_km + 1, source[2], SPHERE, station),
+        sector_deg=sector_deg,
+        nearest_km=distance_km - 1,
+    )
+    return [solved.at_places(name, *np.array(source)[:, None])[0] for name in phases.split(",")]
 
-    speed: object
-    bottom_km: int = 40
-    background = AK135
 
-    def columns(self, latitude, longitude):
-        level, depths = FLAT.points(latitude, longitude), np.arange(-9.0, self.bottom_km + 1)
-        vp = [self.speed(level + np.array([0, 0, depth])) for depth in depths]
-        return columns_of(depths, vp, 0 * latitude, 0 * latitude + 35)
+def most(errors):
+    """The size that 95% of them are within. A missing time counts as a large error."""
+    return np.percentile(np.nan_to_num(np.abs(errors), nan=1e3), 95)
