@@ -318,10 +318,13 @@ class Solver {
         continue;
       }
       const double near = std::abs(own.depth[k] - own.depth[k1]);
+      // Second order needs one wave, and no jump, through all three rows.
       const bool is_joined = sides_[k1] & onward && k2 >= 0 && k2 < mesh_.rows &&
                              std::abs(entering[k1] - leaving[k1]) < 1e-4 * entering[k1];
       const double far = is_joined ? std::abs(own.depth[k1] - own.depth[k2]) : 0;
-      const bool is_smooth = far > near / 4;
+      // Nor may they span the sensor, where T - tau R keeps a small cone if the speed varies.
+      const bool is_smooth =
+          far > near / 4 && (own.line[k2] <= own.line[k1] || own.line[k1] > 2 * (near + far));
       const Stencil w = is_smooth ? Stencil::second_order(near, far) : Stencil::first_order(near);
       const int second = is_smooth ? k2 : k1;
       const Linear down = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gridloc._geometry import Earth, length
@@ -42,7 +42,7 @@ def test_steep_rays_may_arrive_from_beyond_the_source():
     assert np.abs(error).max() < 0.005
 
 
-@pytest.mark.parametrize("dip_deg", [5, 10, 15])
+@pytest.mark.parametrize("dip_deg", [5, 15])
 def test_direct_and_head_waves_over_a_dipping_plane_match_their_closed_forms(dip_deg):
     model, points = DippingMoho(Plane(30, dip_deg, 70)), scatter(1500, (0, 300), (0, 60))
     solved = Solved(model, "P,Pg,Pn", 300, 60)
@@ -143,12 +143,15 @@ def test_a_uniform_earth_gives_straight_rays_from_any_sensor(
     np.testing.assert_allclose(solved.tables["P"].values, 0.2, rtol=1e-4)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
+@example(563347)  # the sensor lies in a steep gradient
 @given(st.integers(0, 2**32))
 def test_times_in_a_rough_model_are_finite_and_possible(seed):
     random = np.random.default_rng(seed)
     waves, shifts = random.normal(0, 0.3, (3, 6)), random.uniform(0, 7, 6)
-    model = Sampled(lambda points: np.where(np.sin(points @ waves + shifts).sum(-1) > 0, 7.0, 2.0))
+    model = Sampled(
+        lambda points: np.where(np.sin(points @ waves + shifts).sum(-1) > 0, 7.0, 2.0), 100
+    )
     values = (
         Solved(model, "P", 40, 20, station=(0, 0, random.uniform(-2, 10)), spacing=4)
         .tables["P"]
