@@ -36,7 +36,8 @@ def draw_volume(axes: Axes, model: VolumeModel, quantity: str, cut: Slice) -> st
     if np.isnan(values).all():
         raise InputError(f"{model.name} has no rock {cut.caption}")
     # A little slow sediment must not take up most of the colours.
-    cut.draw(axes, values, _SPEEDS[quantity], "Spectral", vmin=np.nanpercentile(values, 1))
+    least = max(np.nanmin(values), np.nanpercentile(values, 2) - 1)
+    cut.draw(axes, values, _SPEEDS[quantity], "Spectral", vmin=least)
     if not cut.is_map:
         for key, depth_km in interfaces.items():
             if depth_km is not None:

@@ -52,6 +52,10 @@ def names_stations(text: str) -> bool:
 def read_by_station(name: str, text: str, background: LayeredModel) -> StationModels:
     table = _table(name, text)
     codes = np.array(table.text("station", required=True).to_pylist())
+    spellings: dict[str, str] = {}
+    for row, code in enumerate(codes.tolist()):
+        if (first := spellings.setdefault(re.sub(r"\W", "", code.casefold()), code)) != code:
+            raise InputError(f"{table.where(row)}: station {code!r} is spelt {first!r} above")
     models = {
         code: complete(_profile(name, table, np.flatnonzero(codes == code)))
         for code in dict.fromkeys(codes.tolist())

@@ -60,7 +60,7 @@ def read(name: str, text: str, read_file: Reader) -> Model:
         if isinstance(model, LayeredModel) and (idle := sorted(values.keys() - {"file", "vp_vs"})):
             warn(f"{name}: {model.name} is a 1-D model, which takes no {', '.join(idle)}")
         return model
-    stations = toml.within("stations", _dotted(toml.get("stations", dict)))
+    stations = toml.within("stations", toml.get("stations", dict))
     # Stations that name one file share one model, and so one table.
     by_file = {stations.get(code, str): code for code in stations.values}
     models = {file: _layered(stations, code, read_file) for file, code in by_file.items()}
@@ -110,13 +110,3 @@ def _layered(section: Section, key: str, read_file: Reader) -> LayeredModel:
     if not isinstance(model, LayeredModel):
         raise section.error(f"{key} must be a 1-D model")
     return model
-
-
-def _dotted(table: dict[str, Any]) -> dict[str, Any]:
-    """TOML reads an unquoted IU.NIL as a table IU that holds NIL."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        flat |= (
-            {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
-        )
-    return flat

@@ -88,6 +88,7 @@ SAME_MODEL = {
     "headed": "Depth (km),Lat,Long,Vs (km/s),VP\n" + text(ROWS[:, [2, 1, 0, 4, 3]], ","),
     "units apart": "# lat (deg) lon (deg) z (km) Vp (km/s) Vs (km/s)\n"
     + text(ROWS[:, [1, 0, 2, 3, 4]]),
+    "notes": "lon,lat,depth,vp,vs,note\n" + text(ROWS, ",").replace("\n", ",checked\n"),
     "ratio": "lon|lat|depth|vp|Vp/Vs\n" + text(np.c_[ROWS[:, :4], np.full(len(ROWS), 1.8)], "|"),
 }
 
@@ -102,6 +103,7 @@ def test_text_gives_the_true_speeds_however_it_is_saved(load, speeds, form):
     [
         (text(ROWS[:-7]), "holes: 7 of its 150 nodes.*longitude 105, latitude 33, depth 45"),
         (changed(7, 3, -6), "longitude 100, latitude 31, depth 20 km.*must be positive"),
+        (changed(5, slice(3, 5), 0), "depth 0 km.*If 0 marks a gap"),
         (changed(7, 3, 6400), "too fast"),
         (changed(7, 4, 0), "only water on top"),
         (text(ROWS[:, [1, 0, 2, 3, 4]]), "swapped"),
@@ -129,10 +131,11 @@ def test_the_lines_that_an_error_suggests_make_the_file_load(load, speeds):
         np.testing.assert_allclose(speeds(model, *POINTS), TRUTH, rtol=1e-6)
 
 
+@pytest.mark.parametrize("row", [60, 62, 64])
 @pytest.mark.parametrize("blank", [np.nan, -999, 99999])
-def test_a_hole_is_interpolated_with_a_warning(load, speeds, blank):
+def test_a_hole_is_interpolated_with_a_warning(load, speeds, blank, row):
     with pytest.warns(GridlocWarning, match="1 of 150 nodes have no speed"):
-        model = load(changed(62, slice(3, 5), blank))
+        model = load(changed(row, slice(3, 5), blank))
     np.testing.assert_allclose(speeds(model, *POINTS), TRUTH, rtol=1e-6)
 
 
@@ -147,6 +150,16 @@ def test_water_takes_the_speeds_of_the_sea_floor(load, speeds):
     columns = model.columns(np.array([32, 32]), np.array([101, 105]))
     assert columns.surface_km.tolist() == columns.water_km.tolist() == [0, 5]
     assert speeds(model, 32, 105, 1)[0] == pytest.approx(true_vp(105, 32, 5))
+
+
+@pytest.mark.parametrize("air", [np.nan, 0, 0.33])
+def test_air_above_the_ground_gives_the_topography(load, speeds, air):
+    rows = [
+        (x, y, z, air if z < -x else 5) for x in (0, 1, 3) for y in (0, 1) for z in (-3, -1, 0, 9)
+    ]
+    model = load("lon lat z vp\n" + text(rows))
+    assert model.columns(np.zeros(3), np.array([0, 1, 3])).surface_km.tolist() == [0, -1, -3]
+    assert speeds(model, 0, 0, -2)[0] == 5
 
 
 def test_an_unnamed_moho_is_found_from_the_speeds_and_announced(load):

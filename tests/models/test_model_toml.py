@@ -2,11 +2,13 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from pyproj import Geod
 
 from gridloc import GridlocWarning, InputError
 from gridloc._models import load_any_model, load_model
+from gridloc._models.fit import check_fit
 
 TABLES = Path(__file__).parents[2] / "tables"
 HEAD = "origin = [40, 179.9]\nvp_vs = 1.75\n"
@@ -97,10 +99,10 @@ def test_a_bad_toml_is_refused_with_its_cause(load, text, cause):
 
 def test_each_station_gets_the_model_that_is_named_for_it(load):
     crust = TABLES / "central-us.csv"
-    model = load(f'background = "iasp91"\n[stations]\nA = "{crust}"\nIU.B = "{crust}"\nC = "ak135"')
+    model = load(f'background = "iasp91"\n[stations]\nA = "{crust}"\nB = "{crust}"\nC = "ak135"')
     assert {code: own.moho_km for code, own in model.by_station.items()} == {
         "A": 40,
-        "IU.B": 40,
+        "B": 40,
         "C": 35,
     }
     assert model.background.name == "iasp91"
@@ -127,3 +129,24 @@ def test_layers_may_be_given_by_thickness_in_metres_or_with_a_ratio(load, text):
     model, published = load(text), load_model(TABLES / "western-us.csv")
     assert (model.depth_km == published.depth_km).all() and model.moho_km == 32
     np.testing.assert_allclose(model.vs_km_s, published.vs_km_s, rtol=1e-4)
+
+
+def test_a_station_spelt_in_two_ways_is_refused(load):
+    with pytest.raises(InputError, match="line 3: station 'hyb' is spelt 'HYB'"):
+        load("station,depth_km,vp,vs\nHYB,0,6,3.5\nhyb,30,8,4.5\n")
+
+
+def test_a_model_that_misses_the_network_says_so():
+    def network(latitude, longitude):
+        return pd.DataFrame(
+            {"station": ["HYB", "NIL"], "latitude": latitude, "longitude": longitude}
+        )
+
+    model = load_any_model(TABLES / "dipping-moho.toml")
+    check_fit(model, network([30, 50], 70))
+    with pytest.raises(InputError, match="latitude and longitude were swapped"):
+        check_fit(model, network(70, 30))
+    with pytest.warns(GridlocWarning, match="ends 912 km from the nearest station"):
+        check_fit(model, network(40, 70))
+    with pytest.warns(GridlocWarning, match="no model for NIL, so ak135"):
+        check_fit(load_any_model(TABLES / "central-india-stations.csv"), network(0, 0))

@@ -75,9 +75,6 @@ class BlendedModel:
         _feed(digest, self)
         return digest.hexdigest()
 
-    def outside_km(self, latitude: Floats, longitude: Floats) -> Floats:
-        return self.body.outside_km(np.asarray(latitude, float), np.asarray(longitude, float))
-
     def columns(self, latitude: Floats, longitude: Floats) -> Columns:
         latitude, longitude = np.asarray(latitude, float), np.asarray(longitude, float)
         places, knots = len(latitude), len(self._knots.depth_km)

@@ -13,8 +13,9 @@ from gridloc._models.lateral.interfaces import relief_in_netcdf
 from gridloc._models.lateral.names import VERTICAL, quantity_and_unit, unit_of
 from gridloc._models.lateral.netcdf_axes import on_axes
 from gridloc._models.lateral.netcdf_files import Variable, as_text, opened
-from gridloc._models.lateral.nodes import Nodes, Quantity, to_model
+from gridloc._models.lateral.nodes import Nodes, to_model
 from gridloc._models.lateral.settings import Settings, needs_setting
+from gridloc._models.lateral.speeds import Quantity
 
 _PERTURBATION = re.compile(r"(?i)perturbation|anomal|deviation from|relative to [a-z]+\d")
 

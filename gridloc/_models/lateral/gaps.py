@@ -4,20 +4,36 @@ import numpy as np
 
 from gridloc._models.lateral.blend import fade, mix
 from gridloc._models.lateral.plan import Plan
-from gridloc._types import Floats
+from gridloc._models.lateral.settings import Settings
+from gridloc._types import Bools, Floats
 
 _WIDEST_HOLE_NODES = 3
 
 
-def fill_gaps(
-    speed: Floats, plan: Plan, depth_km: Floats, background: Floats, blend_km: float
+def filled(
+    speed: Floats,
+    on_top: Bools,
+    is_fluid: Bools,
+    plan: Plan,
+    depth_km: Floats,
+    background: Floats,
+    settings: Settings,
 ) -> Floats:
-    """Interpolates across holes; a wider gap is treated like the outside of the grid."""
+    """In single precision. `on_top` marks the nodes above each column's first rock.
+
+    Small holes are interpolated, and fluids and wider gaps on top take the rock beneath. Any
+    other gap is treated like the outside of the grid.
+    """
+    speed = speed.astype("f4")
+    if not np.isnan(speed).any():
+        return speed
     from scipy.ndimage import distance_transform_edt
 
-    speed = speed.copy()
+    beneath = np.take_along_axis(speed, np.isfinite(speed).argmax(axis=-1)[..., None], axis=-1)
+    speed = np.where(is_fluid, beneath, speed)
     _bridge(np.moveaxis(speed, 1, -1), plan.x, _WIDEST_HOLE_NODES)
     _bridge(np.moveaxis(speed, 0, -1), plan.y, _WIDEST_HOLE_NODES)
+    speed = np.where(on_top & np.isnan(speed), beneath, speed)
     _bridge(speed, depth_km, len(depth_km))
     for level, far in zip(np.moveaxis(speed, -1, 0), background, strict=True):
         if (is_gap := np.isnan(level)).all():
@@ -26,7 +42,7 @@ def fill_gaps(
             away_km, nearest = distance_transform_edt(
                 is_gap, plan.spacing_km(), return_indices=True
             )
-            level[:] = mix(level[tuple(nearest)], far, fade(away_km, blend_km))
+            level[:] = mix(level[tuple(nearest)], far, fade(away_km, settings.blend_km))
     return speed
 
 

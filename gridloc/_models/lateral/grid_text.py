@@ -7,10 +7,11 @@ import numpy as np
 from gridloc._errors import InputError
 from gridloc._models.lateral.blend import BlendedModel
 from gridloc._models.lateral.names import VERTICAL, quantity_and_unit
-from gridloc._models.lateral.nodes import Nodes, Quantity, to_model
+from gridloc._models.lateral.nodes import Nodes, to_model
 from gridloc._models.lateral.plan import geographic_plan
 from gridloc._models.lateral.rows import Rows, first_row, parse_rows, title_headings
 from gridloc._models.lateral.settings import Settings, needs_setting
+from gridloc._models.lateral.speeds import Quantity
 from gridloc._types import Floats, Ints
 
 _USUAL = ("longitude", "latitude", "depth", "vp", "vs")
@@ -33,8 +34,8 @@ def read(name: str, text: str, settings: Settings) -> BlendedModel:
     columns = _named_columns(name, parse_rows(name, text), settings)
     vertical = next(key for key in VERTICAL if key in columns)
     longitude, latitude, depth = (columns.pop(key) for key in (*_USUAL[:2], vertical))
-    if not np.isfinite([longitude.values, latitude.values, depth.values]).all():
-        raise InputError(f"{name}: a row has no longitude, latitude or depth")
+    if not (placed := np.isfinite([longitude.values, latitude.values, depth.values]).all(0)).all():
+        raise InputError(f"{name}: row {placed.argmin() + 1} has no longitude, latitude or depth")
     if abs(latitude.values).max() > 90.001 >= abs(longitude.values).max():
         raise needs_setting(
             name,

@@ -10,10 +10,11 @@ import numpy as np
 from gridloc._errors import InputError
 from gridloc._models.complete import complete
 from gridloc._models.lateral.nlloc_files import SUFFIXES, GridHeader, read_header, read_values
-from gridloc._models.lateral.nodes import Nodes, Quantity, both_waves, to_model
+from gridloc._models.lateral.nodes import Nodes, to_model
 from gridloc._models.lateral.plan import Plan
 from gridloc._models.lateral.projections import Transform
 from gridloc._models.lateral.settings import Settings, needs_setting
+from gridloc._models.lateral.speeds import Quantity, both_waves
 from gridloc._models.layered import LayeredModel
 from gridloc._models.profile import Knot, Layer, Profile
 from gridloc._models.volume import VolumeModel

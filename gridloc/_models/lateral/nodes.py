@@ -1,31 +1,23 @@
-"""From a grid as its file gives it to a model: units, slips, missing waves, water and gaps."""
+"""From a grid as its file gives it to a model: depths, slips, water and gaps."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from gridloc._errors import InputError, warn
 from gridloc._geometry import RADIUS_KM
-from gridloc._models.lateral.blend import BlendedModel, merge_depths, resample, speeds_at
-from gridloc._models.lateral.gaps import fill_gaps
+from gridloc._models.lateral.blend import BlendedModel, speeds_at
+from gridloc._models.lateral.gaps import filled
 from gridloc._models.lateral.grid import Grid
 from gridloc._models.lateral.interfaces import Plane, Relief
 from gridloc._models.lateral.plan import Plan
 from gridloc._models.lateral.settings import Settings, needs_setting
-from gridloc._models.profile import USUAL_VP_VS
+from gridloc._models.lateral.speeds import Quantity, in_km_s
 from gridloc._types import Bools, Floats
 
 _HIGHEST_KM, _DEEPEST_SEA_KM = -12.0, 12.0
 _AIR_VP_KM_S, _WATER_VP_KM_S = 0.4, 2.0
-#: Values that files use for "none" without declaring it.
-_PLACEHOLDERS = (-99999, -9999, -999, -99, 99999, 999999)
-
-
-class Quantity(NamedTuple):
-    values: Floats
-    #: `km` or `m` (for a speed, each second), `%`, or None if the file does not say.
-    unit: str | None = None
+_THICKEST_CRUST_KM = 80.0
 
 
 @dataclass(frozen=True)
@@ -41,41 +33,33 @@ class Nodes:
 
 def to_model(nodes: Nodes, settings: Settings) -> BlendedModel:
     name, plan = nodes.name, nodes.plan
-    depth_km = _depths_km(nodes, settings)
-    order = np.arange(len(depth_km))[:: 1 if depth_km[0] < depth_km[-1] else -1]
-    order = order[np.argsort(depth_km[order], kind="stable")]
-    order = order[depth_km[order] <= settings.background.depth_km[-1]]
-    if len(np.unique(depth_km[order])) < 2:
-        raise needs_setting(name, "a grid needs two depths above the core", 'depth_unit = "m"')
-    given = {
-        key: Quantity(values[..., order], unit) for key, (values, unit) in nodes.quantities.items()
-    }
-    depth_km, vp, vs = _speeds(name, depth_km[order], given, settings)
+    depth_km, given = _from_the_top(nodes, settings)
+    depth_km, vp, vs = in_km_s(name, depth_km, given, settings)
+    if settings.fill_gaps:
+        vp, vs = (np.where(vp == 0, np.nan, speed) for speed in (vp, vs))
 
     is_rock = (vs > 0) & (vp > _AIR_VP_KM_S)
-    is_cover = ~np.logical_or.accumulate(is_rock, axis=-1) & (depth_km < _DEEPEST_SEA_KM)
-    is_fluid = is_cover & (vp >= 0) & (vp < _WATER_VP_KM_S)
-    _check(
-        nodes, depth_km, np.where(is_fluid, np.nan, vp), np.where(is_fluid, np.nan, vs), settings
-    )
-    surface_km = _surface_km(depth_km, is_rock, is_fluid)
-    beneath = is_rock.argmax(axis=-1)[..., None]
-    speeds = []
-    for speed, far in zip((vp, vs), speeds_at(settings.background, depth_km), strict=True):
-        rock: Floats = np.where(is_rock, speed, np.nan).astype("f4")
-        rock = np.where(is_cover, np.take_along_axis(rock, beneath, axis=-1), rock)
-        gaps = int(np.isnan(rock).sum())
-        speeds.append(fill_gaps(rock, plan, depth_km, far, settings.blend_km) if gaps else rock)
-    if gaps:
+    on_top = ~np.logical_or.accumulate(is_rock, axis=-1) & (depth_km < _DEEPEST_SEA_KM)
+    is_air = on_top & (depth_km < 0) & (np.isnan(vp) | ((vp >= 0) & (vp <= _AIR_VP_KM_S)))
+    is_fluid = is_air | (on_top & (vp > 0) & (vp < _WATER_VP_KM_S) & (vs >= 0))
+    vp, vs = (np.where(is_fluid, np.nan, speed) for speed in (vp, vs))
+    _check(nodes, depth_km, vp, vs, settings)
+    if gaps := int((~is_rock & ~is_fluid).sum()):
         warn(
             f"{name}: {gaps:,} of {vp.size:,} nodes have no speed. They are filled from their "
             f"neighbours, and wide gaps blend into {settings.background.name}"
         )
-    needed = _bends(speeds[0]) | _bends(speeds[1])
-    vp_kept, vs_kept = (np.ascontiguousarray(speed[..., needed]) for speed in speeds)
+    vp, vs = (
+        filled(np.where(is_rock, speed, np.nan), on_top, is_fluid, plan, depth_km, far, settings)
+        for speed, far in zip((vp, vs), speeds_at(settings.background, depth_km), strict=True)
+    )
+    needed = _bends(vp) | _bends(vs)
+    vp, vs = (np.ascontiguousarray(speed[..., needed]) for speed in (vp, vs))
+    surface_km = _surface_km(depth_km, is_rock, is_fluid)
     surface = settings.surface or (Relief(plan, surface_km) if surface_km.any() else Plane(0.0))
-    grid = Grid(plan, depth_km[needed], vp_kept, vs_kept, surface, settings.moho, settings.conrad)
-    model = settings.model(name, grid)
+    model = settings.model(
+        name, Grid(plan, depth_km[needed], vp, vs, surface, settings.moho, settings.conrad)
+    )
     if settings.moho is None:
         report_moho(model)
     return model
@@ -83,10 +67,29 @@ def to_model(nodes: Nodes, settings: Settings) -> BlendedModel:
 
 def report_moho(model: BlendedModel) -> None:
     moho_km = model.columns(*model.body.places(60)).moho_km
+    least, median, most = np.percentile(moho_km, [0, 50, 100])
+    span = f"{least:.0f} to {most:.0f} km deep, median " if most - least > 1 else ""
+    advice = ". No crust is that thick: for Pn and Pg, set moho_vp or moho in a model TOML"
     warn(
         f"{model.name} names no Moho, so it is put where Vp first reaches {model.moho_vp:g} km/s: "
-        f"{moho_km.min():.0f} to {moho_km.max():.0f} km deep, median {np.median(moho_km):.0f} km"
+        f"{span}{median:.0f} km{advice if median > _THICKEST_CRUST_KM else ''}"
     )
+
+
+def _from_the_top(nodes: Nodes, settings: Settings) -> tuple[Floats, dict[str, Quantity]]:
+    """The levels above the core, in order."""
+    depth_km = _depths_km(nodes, settings)
+    order = np.arange(len(depth_km))[:: 1 if depth_km[0] < depth_km[-1] else -1]
+    order = order[np.argsort(depth_km[order], kind="stable")]
+    order = order[depth_km[order] <= settings.background.depth_km[-1]]
+    if len(np.unique(depth_km[order])) < 2:
+        raise needs_setting(
+            nodes.name, "a grid needs two depths above the core", 'depth_unit = "m"'
+        )
+    given = {
+        key: Quantity(values[..., order], unit) for key, (values, unit) in nodes.quantities.items()
+    }
+    return depth_km[order], given
 
 
 def _depths_km(nodes: Nodes, settings: Settings) -> Floats:
@@ -107,102 +110,6 @@ def _depths_km(nodes: Nodes, settings: Settings) -> Floats:
     return depth_km + 0.0
 
 
-def _speeds(
-    name: str, depth_km: Floats, given: dict[str, Quantity], settings: Settings
-) -> tuple[Floats, Floats, Floats]:
-    """Depths, Vp and Vs in km/s."""
-    given = {
-        f"d{key.lstrip('d')}" if quantity.unit == "%" else key: _without_placeholders(quantity)
-        for key, quantity in given.items()
-    }
-    ratio = given["vp_vs"].values if "vp_vs" in given else None
-    vp, vs = (_absolute(name, wave, given) for wave in ("vp", "vs"))
-    if vp is None and vs is None:
-        depth_km, vp, vs = _perturbed(name, depth_km, given, settings)
-        ratio = None
-    return depth_km, *both_waves(name, vp, vs, settings.vp_vs or ratio)
-
-
-def both_waves(
-    name: str, vp: Floats | None, vs: Floats | None, vp_vs: Floats | float | None
-) -> tuple[Floats, Floats]:
-    """Supplies whichever is missing. The last axis is depth."""
-    if vp is None:
-        if vs is None or vp_vs is None:
-            raise needs_setting(name, "it gives only Vs, so Vp/Vs must be stated", "vp_vs = 1.75")
-        return vs * vp_vs, vs
-    if vs is not None:
-        return vp, vs
-    if vp_vs is None:
-        warn(f"{name} gives no S speeds, so they are taken as Vp / {USUAL_VP_VS:g}")
-    # With no Vs to show it, water is known by lying on top with the speed of sound.
-    is_water = (vp > 1.43) & np.logical_and.accumulate(~(vp > 1.55), axis=-1)
-    return vp, np.where(is_water, 0, vp / (USUAL_VP_VS if vp_vs is None else vp_vs))
-
-
-def _without_placeholders(quantity: Quantity) -> Quantity:
-    values = quantity.values
-    is_blank = np.isin(values, _PLACEHOLDERS) | (np.isfinite(values) & (abs(values) > 1e20))
-    return quantity._replace(values=np.where(is_blank, np.nan, values))
-
-
-def _absolute(name: str, wave: str, given: dict[str, Quantity]) -> Floats | None:
-    parts = [given[key] for key in (f"{wave}v", f"{wave}h") if key in given]
-    if not (parts := [given[wave]] if wave in given else parts):
-        return None
-    values, unit = parts[0]
-    if len(parts) == 2:
-        # The Voigt average of a radially anisotropic medium.
-        share = 1 / 3 if wave == "vs" else 4 / 5
-        values = np.sqrt((1 - share) * values**2 + share * parts[1].values ** 2)
-    if np.isnan(values).all():
-        raise InputError(f"{name}: every value of {wave.title()} is missing")
-    if (values > 100).sum() < ((values > 0) & (values <= 100)).sum():
-        return values
-    if unit != "m" and (values > 100).any():
-        warn(f"{name}: {wave.title()} reaches {np.nanmax(values):g}, so it is read as m/s")
-    return values / 1000
-
-
-def _perturbed(
-    name: str, depth_km: Floats, given: dict[str, Quantity], settings: Settings
-) -> tuple[Floats, Floats | None, Floats | None]:
-    """The reference, with its own discontinuities, changed by `dvp` and `dvs`."""
-    if not given.keys() & {"dvp", "dvs"}:
-        raise InputError(f"{name} gives neither Vp nor Vs")
-    if (reference := settings.reference) is None:
-        lines = 'reference = "ak135"' + ("" if "dvp" in given else "\n    vp_vs = 1.75")
-        raise needs_setting(
-            name, "it gives perturbations, so their reference must be stated", lines
-        )
-    knots_km = reference.depth_km
-    fine_km = merge_depths(
-        depth_km, knots_km[(knots_km >= depth_km[0]) & (knots_km < depth_km[-1])]
-    )
-    far_vp, far_vs = speeds_at(reference, fine_km)
-    speeds: dict[str, Floats] = {}
-    for key, far in (("dvp", far_vp), ("dvs", far_vs)):
-        if key in given:
-            change = resample(depth_km, given[key].values, fine_km)
-            speeds[key] = far + change * _scale(name, key, given[key], far)
-    if "dvs" not in speeds and not settings.vp_vs:
-        warn(f"{name} gives no S speeds, so Vp/Vs is that of {reference.name}")
-        speeds["dvs"] = speeds["dvp"] * far_vs / far_vp
-    return fine_km, speeds.get("dvp"), speeds.get("dvs")
-
-
-def _scale(name: str, key: str, change: Quantity, speed: Floats) -> Floats | float:
-    """The km/s in one unit of a perturbation."""
-    if change.unit is None and not (abs(change.values) >= 1).any():
-        raise InputError(
-            f"{name}: {key} has no unit, and could be per cent, a fraction or km/s. "
-            f'In the columns or variables of a model TOML, call it "{key} %", "{key} fraction" '
-            f'or "{key} km/s"'
-        )
-    scales: dict[str | None, Floats | float] = {"km": 1.0, "m": 0.001, "fraction": speed}
-    return scales.get(change.unit, speed / 100)
-
-
 def _check(nodes: Nodes, depth_km: Floats, vp: Floats, vs: Floats, settings: Settings) -> None:
     name = nodes.name
     if np.isnan(vp + vs).all():
@@ -213,7 +120,8 @@ def _check(nodes: Nodes, depth_km: Floats, vp: Floats, vs: Floats, settings: Set
             "name them dvp and dvs, and state their reference in a model TOML"
         )
     for bad, cause in (
-        ((vp <= 0) | (vs < 0), "speeds must be positive"),
+        (vp == 0, "speeds must be positive. If 0 marks a gap, set fill_gaps in a model TOML"),
+        ((vp < 0) | (vs < 0), "speeds must be positive"),
         (vp > 20, "that is too fast; speeds are all in km/s or all in m/s"),
         (vs >= vp, "Vs must be below Vp; check the order of the columns"),
         (vs == 0, "only water on top may be fluid"),
@@ -248,7 +156,8 @@ def _mean_along(values: Floats, axis: int) -> Floats:
 def _surface_km(depth_km: Floats, is_rock: Bools, is_fluid: Bools) -> Floats:
     """The first rock, where water or air shows above it; otherwise sea level."""
     first = is_rock.argmax(axis=-1)
-    shows = (first > 0) & (is_fluid.any(axis=-1) | (depth_km[first] < 0))
+    shows = is_fluid.any(axis=-1) & is_rock.any(axis=-1)
+    shows &= (depth_km[first] <= 0) | (is_fluid & (depth_km >= 0)).any(axis=-1)
     # Where others are covered, a column that is rock to the very top is a summit.
     is_summit = is_rock[..., 0] & (depth_km[0] < 0) & (shows & (depth_km[first] < 0)).any()
     return np.where(shows | is_summit, depth_km[first], 0.0)

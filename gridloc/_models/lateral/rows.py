@@ -55,16 +55,25 @@ def parse_rows(name: str, text: str) -> Rows:
         raise InputError(f"{name} has no rows of numbers")
     start, separator, width = found
     *titles, body = text.split("\n", start)
+    headings = title_headings(titles, separator, width)
     try:
         values = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2)
     except ValueError:
-        values = _parse_slowly(name, body, start, separator, width, titles)
-    return Rows(values, title_headings(titles, separator, width))
+        notes = {i for i, heading in enumerate(headings) if not quantity_and_unit(heading)[0]}
+        values = _parse_slowly(name, body, start, separator, width, titles, notes)
+    return Rows(values, headings)
 
 
 def _parse_slowly(
-    name: str, body: str, start: int, separator: str | None, width: int, titles: list[str]
+    name: str,
+    body: str,
+    start: int,
+    separator: str | None,
+    width: int,
+    titles: list[str],
+    notes: set[int],
 ) -> Floats:
+    """The columns in `notes` may hold words."""
     rows = []
     for number, line in enumerate(body.split("\n"), start + 1):
         cells = _split(line, separator)
@@ -73,6 +82,7 @@ def _parse_slowly(
         if separator:
             cells += [""] * (width - len(cells)) if line.count(separator) >= width - 1 else []
         row = [np.nan if cell.lower() in _NO_VALUE else to_number(cell) for cell in cells]
+        row = [np.nan if cell is None and i in notes else cell for i, cell in enumerate(row)]
         if None in row:
             raise InputError(
                 f"{name} line {number}: {cells[row.index(None)][:40]!r} is not a number"
