@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gridloc._tables.build import build_tables
     from gridloc._tables.tables import Tables, open_tables
     from gridloc._tables.traveltime import traveltime
+    from gridloc._writers.stored import open_results
 
 __all__ = [
     "GridlocWarning",
@@ -34,6 +35,7 @@ __all__ = [
     "import_tables",
     "info",
     "locate",
+    "open_results",
     "open_tables",
     "plot_slice",
     "read_picks",
@@ -54,6 +56,7 @@ _HOMES = {
     "import_tables": "_exchange.nlloc_import",
     "info": "_info",
     "locate": "_locate.locate",
+    "open_results": "_writers.stored",
     "open_tables": "_tables.tables",
     "plot_slice": "_exchange.plot",
     "read_picks": "_formats",

@@ -8,12 +8,17 @@ from typer import Argument, Option
 import gridloc
 from gridloc._cli import shared
 from gridloc._cli.shared import given, say
+from gridloc._cli.tables import Range3D, Spacing
 
 Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the results.")]
+_PICKS_HELP = (
+    "Files or folders, gzipped or not: CSV, QuakeML, SeisComP XML, IMS1.0/ISF, Nordic, hypoDD, "
+    "NLLOC_OBS, CSS3.0, Hypoinverse or HYPO71."
+)
 
 
 def locate(
-    picks: Annotated[list[Path], Argument(help="Pick files: CSV or NLLOC_OBS.")],
+    picks: Annotated[list[Path], Argument(help=_PICKS_HELP)],
     output: Output,
     stations: shared.Stations = None,
     model: shared.Model = None,
@@ -74,6 +79,8 @@ def locate(
         bool, Option("--keep-grids", help="Keep each event's 3-D likelihood grid.")
     ] = False,
     lg_speed: shared.LgSpeed = None,
+    range_3d: Range3D = None,
+    spacing: Spacing = None,
     reference: Annotated[
         Path | None, Option(metavar="EVENTS.csv", help="Known origins to compare with.")
     ] = None,
@@ -115,6 +122,8 @@ def locate(
         keep_grids=keep_grids,
         screen_depth_km=screen_depth,
         lg_speed_km_s=lg_speed,
+        range_3d=range_3d,
+        spacing=spacing,
         reference=reference,
         backend=backend,
         threads=threads,

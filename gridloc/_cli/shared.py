@@ -6,7 +6,13 @@ from typing import Annotated, Any
 
 from typer import Option
 
-Stations = Annotated[Path | None, Option(metavar="FILE", help="Station list: CSV or GTSRCE lines.")]
+Stations = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="CSV, StationXML (or a folder of it), FDSN text, ISC, hypoDD, CSS site or GTSRCE.",
+    ),
+]
 Model = Annotated[str | None, Option(help="ak135 (the default), iasp91, or a model file.")]
 EarthShape = Annotated[str | None, Option(metavar="wgs84|sphere|flat", help="Default: wgs84.")]
 Region = Annotated[str | None, Option(metavar="S,N,W,E", help="Where sources may lie, in degrees.")]

@@ -24,6 +24,7 @@ from gridloc._locate.readings import Readings, gather, phase_codes, unusable, wi
 from gridloc._locate.screening import TWIN
 from gridloc._locate.settings import Settings
 from gridloc._locate.summary import Summary, summarise
+from gridloc._options import distance_km
 from gridloc._progress import progress_bar
 from gridloc._results.reference import compare
 from gridloc._results.regions import SCHEMA
@@ -35,6 +36,7 @@ from gridloc._types import Ints, PathLike
 
 #: Picks fitted together: enough to fill a GPU, and few enough to stay in a CPU's cache.
 _CHUNK_PICKS = {"cuda": 2**18, "cpu": 2**14, "numpy": 2**8}
+_RECIPE = ("model", "earth", "lg_speed_km_s", "range_3d", "spacing")
 
 
 def locate(
@@ -45,6 +47,8 @@ def locate(
     model: PathLike | None = None,
     earth: str | None = None,
     lg_speed_km_s: float | None = None,
+    range_3d: str | float | None = None,
+    spacing: float | None = None,
     misfit: str = "robust",
     fix_depth_km: float | None = None,
     min_depth_km: float | None = None,
@@ -74,8 +78,8 @@ def locate(
 ) -> Result:
     """Locate every event in `picks`: a DataFrame, one or more files, or an ObsPy Catalog.
 
-    Give `tables`, or give `stations` (with `model`, `earth` and `lg_speed_km_s` if the defaults
-    of `build_tables` do not suit) to have the tables built and cached. The other arguments are
+    Give `tables`, or give `stations` to have the tables built and cached; `model`, `earth`,
+    `lg_speed_km_s`, `range_3d` and `spacing` are then as in `build_tables`. The other arguments are
     the options of `gridloc locate`, which docs/locating.md and docs/uncertainty.md describe.
     """
     given = dict(locals())
@@ -83,7 +87,7 @@ def locate(
     settings = Settings.checked(max_distance=max_distance, **{name: given[name] for name in names})
     if (tables is None) == (stations is None):
         raise InputError("give either stations (--stations) or tables (--tables), and not both")
-    recipe = {n: given[n] for n in ("model", "earth", "lg_speed_km_s") if given[n] is not None}
+    recipe = {n: given[n] for n in _RECIPE if given[n] is not None}
     locator = Locator(settings, fixed, priors, polygon, reference)
 
     bulletin = as_bulletin(picks)
@@ -204,9 +208,12 @@ def _check_recipe(tables: Tables, recipe: dict[str, Any]) -> None:
         "model": header.model.name,
         "earth": header.earth.shape,
         "lg_speed_km_s": header.lg_speed_km_s,
+        "range_3d": header.range_3d_km,
+        "spacing": header.spacing,
     }
     for name, value in recipe.items():
-        if value != built[name]:
+        value = distance_km("the 3-D range", value) if name == "range_3d" else value
+        if built[name] not in (None, value):
             raise InputError(
                 f"{tables.path} was built with {name} {built[name]}, which locating cannot change; "
                 "leave that option out, or build other tables"
@@ -246,6 +253,8 @@ def _provenance(picks: pd.DataFrame, tables: Tables) -> dict[str, Any]:
         "model": header.model.name,
         "earth": header.earth.shape,
         "lg_speed_km_s": header.lg_speed_km_s,
+        "range_3d_km": header.range_3d_km,
+        "spacing": header.spacing,
         "tables": str(tables.path),
         "tables_sha256": tables._file.checksum,
     }

@@ -7,16 +7,16 @@ import pyarrow.compute as pc
 _TEXT = pa.large_string()
 
 
-def csv_bytes(frame: pd.DataFrame) -> bytes:
+def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     """UTF-8, with ISO 8601 times, `true` and `false`, and nothing where there is no value."""
     names = _quoted(pa.array([str(name) for name in frame.columns], _TEXT))
-    header = (",".join(names.to_pylist()) + "\n").encode()
+    head = (",".join(names.to_pylist()) + "\n").encode() if header else b""
     if frame.empty:
-        return header
+        return head
     cells = [_cells(str(name), column).fill_null("") for name, column in frame.items()]
     lines = _join(*cells, by=",")
     whole = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), _text("\n"))
-    return b"".join([header, whole[0].as_buffer(), b"\n"])
+    return b"".join([head, whole[0].as_buffer(), b"\n"])
 
 
 def _cells(name: str, column: pd.Series) -> pa.Array:

@@ -1,18 +1,62 @@
-"""The folder that results go into."""
+"""The folder that results go into, and settings.json, which says that they are whole."""
 
+import json
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from gridloc._errors import InputError
 from gridloc._files import make_folder
 
-_FILES = ("origins.csv", "arrivals.csv", "minima.csv", "settings.json")
+SETTINGS = "settings.json"
+_FORMAT, _VERSION = "gridloc results", 1
 
 
-def check_free(folder: Path, overwrite: bool) -> None:
-    """Makes the folder, and refuses one that holds earlier results."""
+def check_free(folder: Path, overwrite: bool, names: Iterable[str] = ()) -> None:
+    """Makes the folder, and refuses one that holds earlier results or any of these files."""
     make_folder(folder)
-    earlier = [name for name in _FILES if (folder / name).exists()]
-    if earlier and not overwrite:
+    for name in ("origins.csv", "arrivals.csv", *names, SETTINGS):
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name} is a folder; choose another folder for the results")
+        if (folder / name).exists() and not overwrite:
+            raise InputError(
+                f"{folder} already holds {name}; choose another folder, or give --overwrite"
+            )
+
+
+def record_bytes(settings: dict[str, Any], files: dict[str, int]) -> bytes:
+    """`files` gives the size in bytes of each file of the result."""
+    record = {"format": _FORMAT, "format_version": _VERSION, **settings, "files": files}
+    return (json.dumps(record, indent=2) + "\n").encode()
+
+
+def read_record(folder: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """What `record_bytes` was given."""
+    path = folder / SETTINGS
+    if not path.is_file():
+        raise InputError(f"{folder} holds no finished results of gridloc: it has no {SETTINGS}")
+    try:
+        record = json.loads(path.read_bytes())
+    except (ValueError, RecursionError):
+        record = None
+    if not isinstance(record, dict) or record.pop("format", None) != _FORMAT:
+        raise InputError(f"{path} is damaged, or is not gridloc's")
+    if (version := record.pop("format_version", None)) != _VERSION:
         raise InputError(
-            f"{folder} already holds {earlier[0]}; choose another folder, or give --overwrite"
+            f"{path} has format version {version}, and this gridloc reads version {_VERSION}"
         )
+    if not isinstance(files := record.pop("files", None), dict):
+        raise InputError(f"{path} is damaged: it lists no files")
+    return record, files
+
+
+def remove_results(folder: Path) -> None:
+    """Removes only what the earlier run wrote. Its list goes last, in case this is cut short."""
+    try:
+        _, files = read_record(folder)
+    except InputError:
+        files = {}
+    for path in folder.iterdir():
+        if path.name in files and not path.is_dir():
+            path.unlink()
+    (folder / SETTINGS).unlink(missing_ok=True)

@@ -1,7 +1,6 @@
 """The result of a location run."""
 
-import json
-from contextlib import ExitStack
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridloc._errors import InputError
-from gridloc._files import replacing
 from gridloc._formats import Bulletin
 from gridloc._results import regions
-from gridloc._results.csv_text import csv_bytes
-from gridloc._results.folder import check_free
+from gridloc._results.draft import drafting
 from gridloc._types import Ints, PathLike
-
-FORMAT_VERSION = 1
+from gridloc._writers import checked_formats, outputs_of
 
 
 class Result:
@@ -42,20 +38,14 @@ class Result:
         located = (self.origins["status"] == "located").sum()
         return f"<gridloc result: {located:,} of {len(self.origins):,} events located>"
 
-    def write(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write origins.csv, arrivals.csv, minima.csv and settings.json into `folder`."""
-        check_free(Path(folder), overwrite)
-        record = {"format": "gridloc results", "format_version": FORMAT_VERSION, **self.settings}
-        contents = {
-            "origins.csv": csv_bytes(self.origins),
-            "arrivals.csv": csv_bytes(self.arrivals),
-            "minima.csv": csv_bytes(self.minima),
-            "settings.json": (json.dumps(record, indent=2) + "\n").encode(),
-        }
-        # No file takes its place until all are written.
-        with ExitStack() as drafts:
-            for name, content in contents.items():
-                drafts.enter_context(replacing(Path(folder) / name)).write_bytes(content)
+    def write(
+        self, folder: PathLike, *, formats: str | Iterable[str] = "csv", overwrite: bool = False
+    ) -> None:
+        """Write the files of `gridloc locate` into `folder`; docs/outputs.md describes them."""
+        outputs = outputs_of(checked_formats(formats))
+        with drafting(Path(folder), outputs, overwrite=overwrite) as draft:
+            draft.append({output.name: output.body(self, 0) for output in outputs})
+            draft.land(self.settings)
 
     def region(self, event_id: str) -> Any:
         """The epicentral region: a Shapely Polygon or MultiPolygon in longitude and latitude."""

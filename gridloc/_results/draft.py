@@ -1,0 +1,160 @@
+"""Results on their way into a folder, which survive a kill or a full disk.
+
+Each chunk is appended to the files in a hidden folder, and then a line of the journal gives the
+length and checksum of what it added. A resumed run keeps the chunks that the files bear out. When
+the files are whole they are moved into place, with settings.json last.
+"""
+
+import fcntl
+import json
+import os
+import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from gridloc._errors import InputError
+from gridloc._files import make_folder
+from gridloc._results.folder import SETTINGS, check_free, record_bytes, remove_results
+from gridloc._writers.output import Output
+
+_HIDDEN, _JOURNAL, _READY = ".unfinished", "journal", "ready"
+
+
+class Draft:
+    """`notes` has what the run wanted remembered of each chunk that is written."""
+
+    def __init__(self, folder: Path, outputs: list[Output]) -> None:
+        self.notes: list[Any] = []
+        self._folder, self._work = folder, folder / _HIDDEN
+        self._outputs = outputs
+        self._sizes = dict.fromkeys((output.name for output in outputs), 0)
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._journal())
+
+    def first_note(self) -> Any:
+        return self._journal()[0]["note"]
+
+    def recover(self) -> None:
+        """Takes up the chunks that an earlier run wrote whole."""
+        kept = []
+        with ExitStack() as stack:
+            files = {n: stack.enter_context((self._work / n).open("a+b")) for n in self._sizes}
+            for file in files.values():
+                file.seek(0)
+            for entry in self._journal():
+                parts = entry["parts"].items()
+                if any(_mark(files[name].read(mark[0])) != mark for name, mark in parts):
+                    break
+                kept.append(entry)
+                self._sizes = {name: file.tell() for name, file in files.items()}
+            for name, file in files.items():
+                file.truncate(self._sizes[name])
+        os.truncate(self._work / _JOURNAL, sum(len(_line(entry)) for entry in kept))
+        self.notes = [entry["note"] for entry in kept]
+
+    def append(self, bodies: dict[str, bytes], note: Any = None) -> None:
+        self._work.mkdir(exist_ok=True)
+        marks = {}
+        for output in self._outputs:
+            if body := bodies[output.name]:
+                body = (output.joint if self._sizes[output.name] else output.head) + body
+                self._add(output.name, body)
+                self._sizes[output.name] += len(body)
+                marks[output.name] = _mark(body)
+        self._add(_JOURNAL, _line({"parts": marks, "note": note}))
+        self.notes.append(note)
+
+    def land(self, settings: dict[str, Any]) -> None:
+        outputs = [o for o in self._outputs if self._sizes[o.name] or not o.optional]
+        files = {output.name: self._finish(output) for output in outputs}
+        sizes = {name: path.stat().st_size for name, path in files.items()}
+        files[SETTINGS] = self._work / SETTINGS
+        files[SETTINGS].write_bytes(record_bytes(settings, sizes))
+        for path in files.values():
+            with path.open("rb") as file:
+                os.fsync(file.fileno())
+        remove_results(self._folder)
+        (self._work / _READY).write_text(json.dumps({n: path.name for n, path in files.items()}))
+        self.finish_landing()
+
+    def finish_landing(self) -> None:
+        """Does nothing unless the files are whole."""
+        try:
+            moves = json.loads((self._work / _READY).read_bytes())
+        except (FileNotFoundError, ValueError):
+            return
+        for path in list(self._work.iterdir()):
+            if path.name not in (*moves.values(), _READY):
+                path.unlink()
+        for name, source in moves.items():
+            with suppress(FileNotFoundError):
+                (self._work / source).replace(self._folder / name)
+        self.discard()
+
+    def discard(self) -> None:
+        if self._work.is_dir():
+            shutil.rmtree(self._work)
+
+    def _finish(self, output: Output) -> Path:
+        self._add(output.name, (b"" if self._sizes[output.name] else output.head) + output.tail)
+        path = self._work / output.name
+        if output.convert is None:
+            return path
+        output.convert(path, converted := path.with_suffix(".converted"))
+        return converted
+
+    def _add(self, name: str, content: bytes) -> None:
+        with (self._work / name).open("ab") as file:
+            file.write(content)
+
+    def _journal(self) -> list[dict[str, Any]]:
+        entries = []
+        with suppress(FileNotFoundError, ValueError):
+            # The last piece has no line end, so it is empty or was cut short.
+            for line in (self._work / _JOURNAL).read_bytes().split(b"\n")[:-1]:
+                entries.append(json.loads(line))
+        return entries
+
+
+def _mark(content: bytes) -> list[int]:
+    return [len(content), zlib.crc32(content)]
+
+
+def _line(entry: dict[str, Any]) -> bytes:
+    return json.dumps(entry).encode() + b"\n"
+
+
+@contextmanager
+def holding(folder: Path, outputs: list[Output]) -> Iterator[Draft]:
+    """One run at a time holds a folder, until that run ends or dies."""
+    make_folder(folder)
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is writing into {folder}; choose another") from None
+        except OSError:  # some network file systems have no locks
+            pass
+        draft = Draft(folder, outputs)
+        draft.finish_landing()
+        yield draft
+    finally:
+        os.close(handle)
+
+
+@contextmanager
+def drafting(folder: Path, outputs: list[Output], *, overwrite: bool) -> Iterator[Draft]:
+    """A fresh draft that nobody will resume."""
+    with holding(folder, outputs) as draft:
+        check_free(folder, overwrite, (output.name for output in outputs))
+        draft.discard()
+        try:
+            yield draft
+        finally:
+            draft.discard()

@@ -1,0 +1,41 @@
+"""Tables as Arrow streams, which can follow one another in a file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+_OPTIONS = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+
+
+def as_table(frame: pd.DataFrame) -> pa.Table:
+    return pa.table({name: pa.array(column, from_pandas=True) for name, column in frame.items()})
+
+
+def stream_bytes(table: pa.Table, name: str = "") -> bytes:
+    table = table.combine_chunks().replace_schema_metadata({"name": name})
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema, options=_OPTIONS) as stream:
+        stream.write_table(table)
+    return sink.getvalue().to_pybytes()
+
+
+def read_streams(path: Path) -> Iterator[tuple[str, pa.Table]]:
+    with pa.OSFile(str(path)) as file:
+        while file.tell() < file.size():
+            table = pa.ipc.open_stream(file).read_all()
+            yield table.schema.metadata[b"name"].decode(), table.replace_schema_metadata()
+
+
+def to_parquet(streams: Path, path: Path, **options: Any) -> None:
+    """Each stream becomes a row group."""
+    import pyarrow.parquet as pq
+
+    tables = (table for _, table in read_streams(streams))
+    first = next(tables)
+    with pq.ParquetWriter(path, first.schema, **options) as file:
+        file.write_table(first)
+        for table in tables:
+            file.write_table(table)
