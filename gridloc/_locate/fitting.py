@@ -7,13 +7,14 @@ import numpy as np
 from gridloc._geometry import length
 from gridloc._locate import errors
 from gridloc._locate.constraints import Constraints
+from gridloc._locate.corrections import Corrections
 from gridloc._locate.frames import Frames, remote_stations
 from gridloc._locate.ragged import Groups
 from gridloc._locate.readings import IS_DEPTH_PHASE, Readings, State
 from gridloc._locate.settings import Settings
 from gridloc._search.batch import Backend, Batch, Found, spans
 from gridloc._search.layout import OBSERVATION, Kind, Misfit
-from gridloc._search.shared import with_shared_errors
+from gridloc._search.shared import with_more_terms, with_shared_errors
 from gridloc._tables.tables import Tables
 from gridloc._tables.tiles import TileSet
 from gridloc._types import Bools, Floats, Ints
@@ -31,6 +32,7 @@ class Job:
     tile_phase: Ints
     settings: Settings
     backend: Backend
+    corrections: Corrections | None = None
 
 
 class Fitting:
@@ -68,6 +70,12 @@ class Fitting:
         guess_km = np.hypot(spread_km, aperture_km[groups.event] / 2)
         self.pick_error = errors.pick_errors(readings, self.settings)
         self.model_error = errors.model_errors(readings, guess_km, self.settings)
+        #: As in `Corrected`, but along the axes of the event's frame.
+        self.drift: Floats | None = None
+        if job.corrections:
+            self.correction[:], self.model_error[:], _ = job.corrections.anywhere(
+                readings, self.model_error
+            )
         #: Of the observation as it is used, which may be as a difference.
         self.error = np.hypot(self.pick_error, self.model_error)
         self.weight = np.zeros(len(timely))
@@ -160,6 +168,9 @@ class Fitting:
         shared = with_shared_errors(
             batch, errors.paths(phase, is_time, weight, model, *self.offset_km[rows].T)
         )
+        if self.drift is not None:
+            design = np.column_stack([np.nan_to_num(self.found.slopes[rows]), is_time])
+            shared = with_more_terms(shared, np.einsum("ni,nij->nj", design, self.drift[rows]))
         if batch.misfit != Misfit.L2:
             shared.observations["weight"] = o["weight"]
             shared.observations["share"] = o["weight"] ** 2
@@ -173,7 +184,7 @@ class Fitting:
         batch, rows = self.batch(events, misfit)
         if rough:
             batch = replace(batch, tolerance=1.0)
-        elif batch.misfit == Misfit.L2 and self.settings.model_error:
+        elif batch.misfit == Misfit.L2 and (self.settings.model_error or self.job.corrections):
             batch = self.correlated(batch, rows)
         found = self.job.backend.search(batch)
         unscanned = batch.events["scans"] == 0

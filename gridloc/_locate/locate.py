@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +16,7 @@ from gridloc._formats import Bulletin, as_bulletin, as_stations, match_stations,
 from gridloc._locate import alerts
 from gridloc._locate.bulletin import Listing, assemble
 from gridloc._locate.constraints import Constraints, read_known
+from gridloc._locate.corrections import Corrections
 from gridloc._locate.fitting import Fitting, Job
 from gridloc._locate.naming import wanted_pairs
 from gridloc._locate.passes import fit_events
@@ -120,7 +121,13 @@ class Locator:
         self.sources = {name: _source_name(source) for name, source in others.items()}
 
     def run(
-        self, bulletin: Bulletin, tables: Tables, station: Ints, reason: np.ndarray, progress: bool
+        self,
+        bulletin: Bulletin,
+        tables: Tables,
+        station: Ints,
+        reason: np.ndarray,
+        progress: bool,
+        corrections: Corrections | None = None,
     ) -> Result:
         """`station` and `reason` are from `match_stations`, with the stations of `tables`."""
         picks, event, event_ids = (
@@ -134,9 +141,8 @@ class Locator:
         phase, unnamed = phase_codes(picks["phase"])
         reason = unusable(picks, reason, tables._covers(station, phase))
         rows = np.flatnonzero(reason == "")
-        job = self._job(
-            tables, settings, wanted_pairs(tables, station[rows], phase[rows], unnamed[rows])
-        )
+        wanted = wanted_pairs(tables, station[rows], phase[rows], unnamed[rows])
+        job = replace(self._job(tables, settings, wanted), corrections=corrections)
         readings, reading_ns = gather(picks, rows, event, station, phase, unnamed)
         reference_ns = np.zeros(len(event_ids), np.int64)
         reference_ns[readings.event] = reading_ns

@@ -5,6 +5,8 @@ only against a solution that the other picks fix with room to spare, only within
 only once; and no pick without a name ever becomes a depth phase.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridloc._geometry import length
@@ -109,7 +111,12 @@ def _arrival_times(fit: Fitting, row: Ints, phase: Ints) -> np.ndarray:
     chord_km = length(source - fit.stations[row])
     time_s, beyond = job.tiles.look_up(job.tile_of[station, phase], chord_km, azimuth_deg, depth_km)
     origin_s = fit.found.outcomes["basin"]["time"][event, 0]
-    return np.where(beyond, np.nan, origin_s + time_s + fit.correction[row])
+    time_s += fit.correction[row]
+    if job.corrections:  # each phase has its own
+        picked, error = fit.readings.take(row), fit.model_error[row]
+        time_s -= job.corrections.at(picked, source, depth_km, error).value
+        time_s += job.corrections.at(replace(picked, phase=phase), source, depth_km, error).value
+    return np.where(beyond, np.nan, origin_s + time_s)
 
 
 def _already_picked(fit: Fitting, rows: Ints, row: Ints, phase: Ints, time_s: np.ndarray) -> Bools:

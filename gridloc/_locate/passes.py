@@ -21,6 +21,9 @@ _MOST_PASSES = 7
 #: A change of weight this large may favour another depth, so the depths are scanned again.
 _UPSETTING_WEIGHT = 0.3
 _SETTLED_WEIGHT, _SETTLED_CORRECTION_S = 0.02, 3e-4
+#: Learnt corrections vary with the source, and are settled within this part of a pick's error.
+_SETTLED_LEARNT = 0.01
+_CORRECTED_STARTS = 2
 
 
 def fit_events(fit: Fitting) -> None:
@@ -29,6 +32,8 @@ def fit_events(fit: Fitting) -> None:
     _set_first_weights(fit, robust)
     fit.events["scans"] = 1
     fit.search(fit.enough, Misfit.L1 if robust else None, rough=True)
+    for _ in range(_CORRECTED_STARTS if fit.job.corrections else 0):
+        _search_again_with_corrections(fit, robust)
     _drop_repeats(fit)
     if robust:
         seek_second_opinions(fit)
@@ -56,6 +61,22 @@ def _set_first_weights(fit: Fitting, robust: bool) -> None:
     _, onset, repeats = np.unique(fit.readings.onset[used], False, True, True)
     fit.weight[used] = 1 / (fit.error[used] * np.sqrt(repeats[onset]))
     fit.count_data()
+
+
+def _search_again_with_corrections(fit: Fitting, robust: bool) -> None:
+    """No pick is judged until the rough solution has been found with its own corrections."""
+    rows = np.flatnonzero(fit.located[fit.groups.event])
+    source, depth_km = (values[fit.groups.event[rows]] for values in fit.hypocentres())
+    correction, error = fit.correction.copy(), fit.error
+    distance_km = fit.frames.earth.distance_km(fit.stations[rows], source)
+    _update_errors(fit, rows, source, depth_km, distance_km)
+    fit.error = _errors_as_used(fit, np.arange(len(error)))
+    fit.weight *= error / fit.error
+    moved = np.abs(fit.correction - correction) * fit.weight > _UPSETTING_WEIGHT
+    if (again := fit.groups.any(moved) & fit.located).any():
+        fit.search(again, Misfit.L1 if robust else None, rough=True)
+    kept = ~again[fit.groups.event]
+    fit.correction[kept] = correction[kept]
 
 
 def _drop_repeats(fit: Fitting) -> None:
@@ -107,7 +128,10 @@ def _reweight(fit: Fitting, chosen: Bools, final: bool) -> tuple[Bools, Bools]:
     shift = np.abs(weight - before[0]) * fit.error[rows]
     recast = (phase != fit.readings.phase[rows]) | (start != fit.start[rows])
     moved = recast | (shift > _SETTLED_WEIGHT) | ((weight > 0) != (before[0] > 0))
-    moved |= (np.abs(fit.correction[rows] - before[1]) > _SETTLED_CORRECTION_S) & (weight > 0)
+    slack = _SETTLED_LEARNT * fit.error[rows] if fit.job.corrections else 0
+    moved |= (np.abs(fit.correction[rows] - before[1]) > _SETTLED_CORRECTION_S + slack) & (
+        weight > 0
+    )
     changed, upset = np.zeros((2, groups.size), bool)
     changed[chosen], upset[chosen] = part.any(moved), part.any(shift > _UPSETTING_WEIGHT)
     # A settled event keeps the weights that its solution was found with.
@@ -143,6 +167,20 @@ def _update_errors(
         readings, np.hypot(distance_km, depth_km), fit.settings
     )
     fit.offset_km[rows] = fit.local[rows, :2] - np.column_stack([best["x"], best["y"]])
+    if fit.job.corrections:
+        learnt = fit.job.corrections.at(readings, source, depth_km, fit.model_error[rows])
+        fit.correction[rows] += learnt.value
+        fit.model_error[rows] = learnt.model_error
+        if learnt.drift is not None:
+            _update_drift(fit, rows, source, learnt.drift)
+
+
+def _update_drift(fit: Fitting, rows: Ints, source: Floats, drift: Floats) -> None:
+    if fit.drift is None:
+        fit.drift = np.zeros((len(fit.state), 4, 4))
+    east_north = fit.frames.earth.axes(source)[:, :2].swapaxes(1, 2)
+    fit.drift[rows] = drift
+    fit.drift[rows, :2] = fit.frames.axes[fit.groups.event[rows], :2] @ east_north @ drift[:, :2]
 
 
 def _update_weights(

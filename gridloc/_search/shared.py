@@ -6,7 +6,8 @@ import numpy as np
 
 from gridloc._native import INT, POINTER, native
 from gridloc._search.batch import Batch
-from gridloc._types import Records
+from gridloc._search.layout import Kind
+from gridloc._types import Floats, Records
 
 #: `Path` in kernels/errors/shared.cpp, which describes the method.
 PATH = np.dtype(
@@ -35,3 +36,36 @@ def with_shared_errors(batch: Batch, paths: Records) -> Batch:
     if not events["terms"].any():
         return replace(batch, events=events, observations=observations, basis=None, loadings=None)
     return replace(batch, events=events, observations=observations, basis=basis, loadings=loadings)
+
+
+def with_more_terms(batch: Batch, columns: Floats) -> Batch:
+    """Adds shared errors of unit variance, each given as its effects: [observation, term].
+
+    This goes on from where kernels/errors/shared.cpp stops, by the same steps.
+    """
+    events, o = batch.events.copy(), batch.observations.copy()
+    count, weight = events["count"], o["weight"].astype(float)
+    columns = columns * (weight > 0)[:, None]
+    if not columns.any():
+        return batch
+    most = int(events["terms"].max()) + columns.shape[1]
+    loadings, basis = np.zeros((2, len(o), most + -most % _TERMS_AT_ONCE), np.float32)
+    for new, old in ((loadings, batch.loadings), (basis, batch.basis)):
+        if old is not None:
+            new[:, : old.shape[1]] = old[:, : new.shape[1]]
+
+    def total(values: Floats) -> Floats:
+        return np.add.reduceat(values, events["first"], axis=0).repeat(count, axis=0)
+
+    def whitened(values: Floats) -> Floats:
+        return values - np.einsum("nt,nt->n", basis, total(basis * values[:, None]))
+
+    for column in columns.T:
+        place = np.arange(len(o)), events["terms"].repeat(count)
+        direction = whitened(column * weight)
+        loadings[place] = column
+        basis[place] = direction / np.sqrt(1 + total(column * weight * direction).clip(0))
+        events["terms"] += np.logical_or.reduceat(column != 0, events["first"])
+    clock = weight * (o["kind"] <= Kind.ORIGIN_TIME)
+    o["share"] = whitened(clock) * clock
+    return replace(batch, events=events, observations=o, basis=basis, loadings=loadings)
