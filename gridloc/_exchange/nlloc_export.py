@@ -53,8 +53,9 @@ class TimeGrids:
         transform: str | None,
     ) -> "TimeGrids":
         header = tables._header
-        aperture_km = np.linalg.norm(np.ptp(tables._points[rows], axis=0))
-        box = region or extents.region_of(tables, rows, max(aperture_km / 4, _LEAST_MARGIN_KM))
+        aperture_km = float(np.linalg.norm(np.ptp(tables._points[rows], axis=0)))
+        margin_km = max(aperture_km / 4, _LEAST_MARGIN_KM) if aperture_km else None
+        box = region or extents.region_of(tables, rows, margin_km)
         projection = Transform.parse("transform", transform or _usual_transform(tables, box))
         x_km, y_km = projection.to_km(*map(np.array, box.samples()))
         side_km = max(np.ptp(x_km), np.ptp(y_km))
