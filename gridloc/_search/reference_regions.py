@@ -56,8 +56,8 @@ def simulate(fit: Fit, samples: Singles) -> None:
 
 
 def _settle(fit: Fit, nodes: Floats, target: float) -> tuple[Floats, Floats]:
-    steps, slack = (10, 0.01) if fit.batch.misfit == Misfit.L2 else (24, 0.002)
-    return descend(fit, nodes, fit.batch.misfit, steps, target, slack)
+    patience = (10, target, 0.01) if fit.batch.misfit == Misfit.L2 else (24, target + 10, 0.001)
+    return descend(fit, nodes, fit.batch.misfit, *patience)
 
 
 def philox(key: int, realisation: Ints, item: Ints) -> tuple[Words, Words]:

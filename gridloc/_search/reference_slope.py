@@ -45,7 +45,7 @@ def descend(
         if step == steps:
             break
         damping = np.where(better, damping / 10, np.maximum(damping * 10, 1e-4))
-        floor = 1e-4 + 0.1 * score.cost / len(fit.timed)
+        floor = 1e-4 + 0.1 * score.cost / (len(fit.timed) * (1 + step))
         new_hessian, new_pull = fit.linearise(trial, score, misfit, floor)
         hessian[better], pull[better] = new_hessian[better], new_pull[better]
 

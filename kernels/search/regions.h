@@ -21,7 +21,7 @@ struct Samples {
 // Regions end where the cost has risen by a few units, so these descents need not be exact. Those
 // of other misfits than L2 creep: their steps gain more than they promise.
 GL_INLINE Patience region_patience(int misfit, float target) {
-  return misfit == kL2 ? Patience{10, target, 0.01f} : Patience{24, target, 0.002f};
+  return misfit == kL2 ? Patience{10, target, 0.01f} : Patience{24, target + 10, 0.001f};
 }
 
 GL_INLINE Node seed_node(const Event& event, int s) {

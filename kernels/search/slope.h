@@ -137,7 +137,7 @@ GL_OUTLINE Score descend(const Fit& fit, Node& node, int misfit, const Patience&
     if (step == patience.steps) break;
     damping = better ? damping * 0.1f : greater(damping * 10.0f, splat(1e-4f));
     if (any(better)) {
-      const Real floor = 1e-4f + 0.1f * score.cost / float(fit.count);
+      const Real floor = 1e-4f + score.cost * (0.1f / float(fit.count * (1 + step)));
       q = choose(better, linearise(fit, misfit, score, floor), q);
     }
     const Frame frame(q, damping * (q.xx + q.yy + q.zz) + 1e-20f);
