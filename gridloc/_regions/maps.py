@@ -37,7 +37,7 @@ class Maps:
     def cover(self, level: Floats) -> Singles:
         """[level, box, node]: each node's area below each of its event's levels."""
         grid = self.height.reshape(-1, SIDE, SIDE)
-        up, along = np.gradient(grid, axis=1), np.gradient(grid, axis=2)
+        up, along = np.array(np.gradient(grid, axis=(1, 2)))
         sharpness = 1 / np.sqrt(up * up + along * along + np.float32(1e-12)).reshape(-1, SIDE**2)
         below = level[:, self.boxes.event, None].astype(np.float32) - self.height
         return np.clip(0.5 + below * sharpness, 0, 1) * self.area_km2

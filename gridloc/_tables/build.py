@@ -13,6 +13,7 @@ from gridloc._errors import InputError, warn
 from gridloc._formats import as_stations
 from gridloc._geometry import KM_PER_DEG, Earth
 from gridloc._models import LayeredModel, Model, StationModels, load_any_model
+from gridloc._models.fit import check_fit
 from gridloc._phases import PHASE_NAMES, PHASES, standard_name
 from gridloc._tables import cache
 from gridloc._tables.axes import DistanceAxis, depth_axis
@@ -99,6 +100,7 @@ def describe(
     layers = (
         model if isinstance(model, LayeredModel) else replace(model.background, name=model.name)
     )
+    check_fit(model, stations)
     kind, checksum = _identify(model)
 
     rungs_km, sensor_km = depth_axis(layers), sensor_depth_km(stations)
