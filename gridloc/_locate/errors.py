@@ -17,6 +17,8 @@ _MODEL_ERROR_S = (0.05, 0.3, 0.55, 1.1, 1.4, 1.4, 1.1)
 _BOUNCE_S, _DELAY_FRACTION = 0.5, 0.04
 #: Pick and model errors, in degrees and in s/degree.
 _ARRAY_ERRORS = {Kind.BACK_AZIMUTH: (14.0, 5.0), Kind.SLOWNESS: (2.1, 0.7)}
+#: The least pick errors of P and of S in a bulletin that was read to the second, from paper.
+_COARSE_S = (0.8, 1.5)
 _LEAST, _GREATEST = 1e-4, 1e6
 
 #: The part of the model variance that nearby paths have in common.
@@ -31,7 +33,11 @@ _MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
 
 
 def pick_errors(readings: Readings, settings: Settings) -> Floats:
-    default = (settings.pick_error_s or _PICK_ERROR_S[readings.phase]) / readings.trust
+    default = _PICK_ERROR_S[readings.phase]
+    coarse = np.where(FIRST_ARRIVAL[readings.phase] == FIRST_P, *_COARSE_S)
+    default = (
+        settings.pick_error_s or np.maximum(default, coarse * readings.coarse)
+    ) / readings.trust
     for kind, (error, _) in _ARRAY_ERRORS.items():
         default[readings.kind == kind] = error
     return np.where(np.isnan(readings.uncertainty), default, readings.uncertainty).clip(

@@ -11,7 +11,7 @@ from gridloc._options import Region
 from gridloc._search.layout import EVENT
 from gridloc._types import Bools, Floats, Ints, Records
 
-_REMOTE_KM = 1500.0
+_REMOTE_KM = 1000.0
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def remote_stations(groups: Groups, stations: Floats, time_s: Floats, among: Boo
     centre = _most_central(groups, stations, time_s, among, 11)
     distance_km = length(stations - centre[groups.event])
     typical_km = distance_km[groups.median_row(distance_km, among)]
-    remote = among & (distance_km > np.maximum(_REMOTE_KM, 8 * typical_km)[groups.event])
+    remote = among & (distance_km > np.maximum(_REMOTE_KM, 5 * typical_km)[groups.event])
     near = groups.count_of(among & ~remote & (distance_km > 0))
     return remote & (near >= 2)[groups.event]
 

@@ -56,6 +56,7 @@ class Readings:
     value: Floats  # times are seconds after the event's reference time
     uncertainty: Floats  # NaN if unknown
     trust: Floats  # the analyst's weight
+    coarse: Bools  # most of its event's times are whole seconds
     locked: Bools
     clock_ok: Bools
     visit: Ints  # shared by one event's observations at one station
@@ -117,6 +118,7 @@ def gather(
         *(rows, event, station, phase, np.full(len(rows), Kind.TIME), time_s),
         uncertainty=picks["uncertainty_s"].to_numpy(float)[rows],
         trust=np.nan_to_num(picks["weight"].to_numpy(float)[rows], nan=1).clip(0.01, 1),
+        coarse=(groups.count_of(time_ns % 10**9 == 0) > groups.count / 2)[dense],
         locked=locked,
         clock_ok=clock_ok,
         visit=visit,
