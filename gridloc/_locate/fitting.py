@@ -131,7 +131,8 @@ class Fitting:
         self.enough = self.in_reach & self.has_direction & self.has_clock
         self.enough &= (self.data_count >= self.least_data) & (self.station_count > 0)
 
-        sounded = has(Kind.SLOWNESS, Kind.DEPTH) | groups.any(used & IS_DEPTH_PHASE[readings.phase])
+        sounded = has(Kind.SLOWNESS, Kind.DEPTH, Kind.EAST)
+        sounded |= groups.any(used & IS_DEPTH_PHASE[readings.phase])
         self.held = self.data_count <= self.least_data
         self.held |= (self.station_count + aimed <= 2) & free_epicentre & ~sounded
         self.held &= self.bottom_km > self.top_km

@@ -11,12 +11,12 @@ from gridloc._locate import shapes
 from gridloc._locate.fitting import Fitting
 from gridloc._locate.ragged import Groups
 from gridloc._locate.screening import screen
-from gridloc._regions.ladder import rows_of
+from gridloc._regions.ladder import probed, rows_of
 from gridloc._regions.likelihood import Likelihood
 from gridloc._regions.measures import ellipse, inspection_level
 from gridloc._regions.regions import Regions, find_regions
 from gridloc._search.batch import Batch
-from gridloc._search.layout import Field, Held, Law, Misfit
+from gridloc._search.layout import SAMPLE_STEP, Field, Held, Law, Misfit
 from gridloc._types import Floats, Ints
 
 Columns = dict[str, np.ndarray]
@@ -144,15 +144,20 @@ def _measure(fit: Fitting, events: Ints, batch: Batch, regions: Regions, polygon
     )
     cut = maps.outside & (maps.height < regions.height(Held.EPICENTRE)[maps.boxes.event, None])
     columns["region_truncated"] = maps.total(cut.any(axis=1), len(events)) > 0
-    return columns | _at_the_surface(fit, events, regions)
+    return columns | _at_the_surface(fit, events, batch, regions)
 
 
-def _at_the_surface(fit: Fitting, events: Ints, regions: Regions) -> Columns:
+def _at_the_surface(fit: Fitting, events: Ints, batch: Batch, regions: Regions) -> Columns:
     """The best solution at sea level, where the depths allowed include it."""
     depths, event = regions.depths, regions.valley_event
-    rung = rows_of(depths.rungs, np.abs(depths.place).argmin(axis=1)[:, None])[..., 0].astype(float)
-    order = np.lexsort((rung[:, Field.COST], event))
+    rung = rows_of(depths.rungs, np.abs(depths.place).argmin(axis=1)[:, None])
+    order = np.lexsort((rung[:, Field.COST, 0], event))
     rung = rung[order[np.searchsorted(event[order], np.arange(len(events)))]]
+    # Rungs far above the least cost are rough, and this one is reported.
+    exact = replace(batch, events=batch.events.copy())
+    exact.events["least_cost"] = rung[:, Field.COST, 0]
+    starts = rung.repeat(SAMPLE_STEP, axis=2)
+    rung = probed(fit.job.backend, exact, Held.DEPTH, starts)[..., 0].astype(float)
     rung[(rung[:, Field.DEPTH] != 0) & (fit.top_km[events] != fit.ground_km[events])] = np.nan
     points = fit.frames.points(events, rung[:, Field.X], rung[:, Field.Y])
     latitude, longitude = fit.frames.earth.coordinates(points)
