@@ -134,6 +134,8 @@ def dipping_surface(folder: Path) -> Row:
     model = DippingMoho(Plane(40, 5, 200), surface=Plane(0, 3, 130))
     points = scatter(600, (200, 295), (0, 50))
     points = points[(model.surface.height_of(points) < 0) & (model.moho.height_of(points) > 0)]
+    # A model file cuts its ground off 9 km up.
+    points = points[model.surface.depth_at(points) > -8.5]
     legs = {"pP": (1, 1), "sPn": (1, VP_OVER_VS), "sSn": (VP_OVER_VS, VP_OVER_VS)}
     build_flat(folder, layers_of(model), ",".join(legs))
     errors = {
@@ -155,7 +157,8 @@ def ak135_as_a_volume(folder: Path) -> Iterator[Row]:
     build(folder, ORIGIN[None], folder / "ak135.txt", *options, "--phases", "P,S,pP,sP,sS")
 
     rows = traveltime(
-        folder / "polar.h5", pd.read_csv(DATA / "taup" / "ak135.csv").query("longitude < 25")
+        folder / "polar.h5",
+        pd.read_csv(DATA / "taup" / "ak135.csv").query("longitude < 25").assign(station="S0"),
     )
     near = rows.query("longitude <= 20").eval("error = time_s - taup_s")
     errors = {phase: near.loc[near["phase"] == phase, "error"].to_numpy() for phase in "PS"}
