@@ -183,7 +183,10 @@ class Tracer {
     const double down2 = slowness * slowness - level2;
     const double next2 =
         std::pow(layer.speed.value + layer.gradient * drop, -2) - level2 * spread * spread;
-    if (!(down2 > 0 && next2 > 0)) return void(ray.time = NAN);
+    if (!(down2 > 0 && next2 > 0)) {
+      ray.time = NAN;
+      return;
+    }
     const double down = std::sqrt(down2), next = std::sqrt(next2);
     // The integral of length over slowness, by which the ray moves along its slowness vector.
     const double path = 2 * drop / (down + next), pull = -slowness * slowness * slowness * path;

@@ -29,7 +29,7 @@ class Field:
     @classmethod
     def first_arrivals(cls, mesh: Mesh, wave: Wave, floor_km: Floats | None = None) -> "Field":
         mesh = mesh if floor_km is None else mesh.down_to(floor_km)
-        field = cls(mesh, wave, floor_km, np.empty(mesh.shape), np.empty(mesh.shape, np.uint8))
+        field = cls(mesh, wave, floor_km, np.empty(mesh.shape), np.zeros(mesh.shape, np.uint8))
         field._solve(None)
         return field
 

@@ -12,7 +12,7 @@ from gridloc._types import Floats
 
 #: Rays to a sector may stray this far outside it.
 _MARGIN_DEG = 20.0
-_SECONDS_PER_NODE = 4e-7
+_SECONDS_PER_NODE = 2e-7
 
 
 def volume_depth_axis(background: LayeredModel, spacing: float = 1.0) -> Floats:

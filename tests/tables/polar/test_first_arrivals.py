@@ -144,6 +144,7 @@ def test_a_uniform_earth_gives_straight_rays_from_any_sensor(
 
 
 @settings(max_examples=8)
+@example(30)  # a wave circles the innermost ring
 @example(563347)  # the sensor lies in a steep gradient
 @given(st.integers(0, 2**32))
 def test_times_in_a_rough_model_are_finite_and_possible(seed):
