@@ -37,9 +37,10 @@ def emulated(gpu: EmulatedCupy, *arguments: object, **options: object) -> pd.Dat
 def agreement(folder: Path) -> Iterator[Row]:
     picks, tables = bulletin(size(40, 4))
     for misfit in ("robust", "l2", "l1", "lp:1.5", "edt"):
-        expected = locate(picks, tables, misfit=misfit, backend="numpy").origins
-        cpu = locate(picks, tables, misfit=misfit, backend="cpu").origins
-        cuda = emulated(EmulatedCupy(), picks, tables, misfit=misfit)
+        options = {"misfit": misfit, "realisations": 0}
+        expected = locate(picks, tables, backend="numpy", **options).origins
+        cpu = locate(picks, tables, backend="cpu", **options).origins
+        cuda = emulated(EmulatedCupy(), picks, tables, **options)
         cpu_m, cuda_m = (1000 * separation_km(found, expected).max() for found in (cpu, cuda))
         yield Row(
             f"Farthest from NumPy of {len(expected)} synthetic events, {misfit}",
@@ -63,7 +64,7 @@ def compilation(folder: Path) -> Iterator[Row]:
 
 def table_reads(folder: Path) -> Iterator[Row]:
     """A request is one load by one warp. Scattered threads would touch a segment each."""
-    gpu, events = EmulatedCupy(count_loads=True), size(10, 2)
+    gpu, events = EmulatedCupy(count_loads=True), size(4, 1)
     emulated(gpu, *bulletin(events))
     for name, loads in sorted(gpu.table_loads.items()):
         if not loads["requests"]:

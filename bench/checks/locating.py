@@ -107,12 +107,21 @@ def batch(folder: Path) -> Iterator[Row]:
     tables = build_tables(network(8, km=(40, 140)), phases="P,S", path=folder / "batch.h5")
     events = make_events(scatter(random, (40, 20), (0, 90), count), random.uniform(2, 35, count))
     make_picks(tables, events, noise_s=(0.1, 0.2)).to_csv(folder / "batch.csv", index=False)
-    options = ("--tables", tables.path, "--backend", "cpu", "-o", folder / "batch")
+    options = (
+        "--tables",
+        tables.path,
+        "--backend",
+        "cpu",
+        "--realisations",
+        0,
+        "-o",
+        folder / "batch",
+    )
     usage = gridloc("locate", folder / "batch.csv", *options, one_core=True)
     located = (pd.read_csv(folder / "batch" / "origins.csv")["status"] == "located").sum()
     each_ms = 1000 * usage.seconds / count
     yield Row(
-        f"{count:,} synthetic events of 16 picks in ak135, whole command, one core",
+        f"{count:,} synthetic events of 16 picks in ak135, no Monte Carlo, whole command, one core",
         f"{located:,} located; {each_ms:.2f} ms an event; {usage.peak_mb:.0f} MB",
         "≤ 1 ms; ≤ 1 GB",
         located == count and each_ms <= 1 and usage.peak_mb <= 1000,

@@ -88,6 +88,11 @@ def test_earlier_results_are_replaced_only_when_asked(run):
         (f"{LOCATE} --region 1,2,3", "four numbers"),
         (f"{LOCATE} --region 2,1,3,4", "south,north"),
         (f"{LOCATE} --reference absent.csv", "absent.csv"),
+        (f"{LOCATE} --confidence 90", "confidence"),
+        (f"{LOCATE} --realisations -1", "realisations"),
+        (f"{LOCATE} --error-scale 2,1", "scale"),
+        (f"{LOCATE} --error-law cauchy", "cauchy"),
+        (f"{LOCATE} --fixed absent.csv", "absent.csv"),
         (f"{LOCATE} --colour red", "--colour"),
     ],
 )

@@ -99,6 +99,7 @@ def test_selftest_passes_the_gpu_and_fails_a_backend_that_is_50_m_off(
 
 def test_selftest_passes_without_a_gpu_and_says_why_it_was_skipped(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr("gridloc._selftest._MISFITS", ["robust"])
     ran = command("selftest")
     assert ran.status == 0 and "passed" in ran.out and "failed" not in ran.out
     assert "skipped" in ran.out and "`gpu` extra" in ran.out

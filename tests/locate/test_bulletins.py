@@ -14,6 +14,7 @@ def locate(folder, picks, model):
         folder / picks,
         stations=folder / "stations.csv",
         model=model,
+        realisations=0,
         reference=folder / "events.csv",
     )
 

@@ -47,7 +47,7 @@ def test_a_best_fit_on_the_edge_is_flagged(ring, ring_tables, tmp_path, limit, c
 def test_a_cloud_of_events_shows_no_lattice(ring, ring_tables, misfit):
     east, north, depth = np.random.default_rng(0).uniform((-1, -1, 7), (1, 1, 11), (2000, 3)).T
     picks = straight_ray_picks(ring, events_at(east, north, depth), noise_s=0.03)
-    origins = gridloc.locate(picks, ring_tables, misfit=misfit).origins
+    origins = gridloc.locate(picks, ring_tables, misfit=misfit, realisations=0).origins
     for km in (origins["depth_km"], origins["latitude"] * KM_PER_DEG):
         assert km.round(3).value_counts().max() < 10
         for spacing in (0.05, 0.25, 0.5):

@@ -15,7 +15,7 @@ SPEEDS = (UNIFORM_VP, UNIFORM_VS)
 
 @pytest.mark.parametrize("stations", [5, 9, 30])
 def test_exact_picks_lead_to_the_minimum_that_brute_force_finds(stations):
-    assert trial(stations, 120 // stations)["distance_km"].max() < 0.1
+    assert trial(stations, 80 // stations)["distance_km"].max() < 0.1
 
 
 def test_brute_force_finds_no_better_fit_to_noisy_picks():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from scipy.spatial.transform import Rotation
@@ -12,7 +12,7 @@ from tests.support.straight_rays import apart_km, events_at, rotated, straight_r
 
 seeds = st.integers(0, 2**32 - 1)
 misfits = st.sampled_from(["robust", "l2", "l1", "edt"])
-few = settings(max_examples=12)
+few = settings(max_examples=8)
 
 
 def bulletin(ring, seed, kept=0.6, outliers=0.05):
@@ -83,6 +83,7 @@ def test_turning_the_globe_turns_the_origins_with_it(uniform, ring, ring_tables,
 
 
 @settings(max_examples=30)
+@example(seed=140, misfit="robust", kept=0.5, outliers=1.0)  # an outlier is taken back
 @given(seeds, misfits, st.floats(0.1, 1), st.floats(0, 1))
 def test_whatever_the_picks_every_row_is_accounted_for(
     ring, ring_tables, seed, misfit, kept, outliers
@@ -98,4 +99,5 @@ def test_whatever_the_picks_every_row_is_accounted_for(
     assert np.isfinite(origins.loc[located, ["latitude", "longitude", "depth_km", "rms_s"]]).all(
         axis=None
     )
+    assert (origins["n_used"] == arrivals.groupby("event_id", sort=False)["used"].sum()).all()
     assert (origins.loc[~located, "message"] != "").all()

@@ -23,6 +23,16 @@ def test_cpu_and_emulated_cuda_agree_with_numpy_to_10_m(emulated_gpu, tables, pi
         assert_agree(result, expected)
 
 
+def test_backends_agree_in_3d_tables_and_on_the_region(emulated_gpu, volume):
+    emulated_gpu()
+    expected = gridloc.locate(*volume, backend="numpy", realisations=40)
+    for backend in ("cpu", "cuda"):
+        result = gridloc.locate(*volume, backend=backend, realisations=40)
+        assert_agree(result, expected)
+        for size in ("area_km2", "depth_min_km", "depth_max_km"):
+            assert result.origins[size][0] == pytest.approx(expected.origins[size][0], rel=0.02)
+
+
 def test_the_driver_for_older_processors_agrees_with_the_widest(tables, picks, monkeypatch):
     expected = gridloc.locate(picks, tables, backend="cpu")
     monkeypatch.setattr("gridloc._search.backends.CpuBackend", lambda n: CpuBackend(n, lanes=4))

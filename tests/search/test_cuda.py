@@ -7,7 +7,13 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import gridloc
+from gridloc._search.cuda import KERNELS, THREADS
 from tests.support.cuda.nvrtc import ARCHITECTURES, compile_for
+
+
+def on_gpu(picks, tables, **options):
+    """With just enough realisations to need a second block."""
+    return gridloc.locate(picks, tables, backend="cuda", realisations=THREADS + 3, **options)
 
 
 def with_hard_events(picks):
@@ -39,7 +45,7 @@ def test_neither_thread_order_nor_unwritten_memory_changes_a_bit(
     picks, results = with_hard_events(picks[-47:]), []
     for reverse in (False, True):
         emulated_gpu(reverse=reverse)
-        results.append(gridloc.locate(picks, tables, misfit=misfit, backend="cuda"))
+        results.append(on_gpu(picks, tables, misfit=misfit))
     assert_frame_equal(results[0].origins, results[1].origins, check_exact=True)
     assert_frame_equal(results[0].arrivals, results[1].arrivals, check_exact=True)
 
@@ -53,17 +59,29 @@ def test_kernels_have_no_race_stray_access_or_undefined_behaviour(
 ):
     gpu = emulated_gpu(sanitize=True)
     picks = with_hard_events(picks).query("event_id in ['misled', 'three', 'one']")
-    gridloc.locate(picks, tables, backend="cuda", **options)
-    assert gpu.launches
+    on_gpu(picks, tables, **options)
+    assert {launch.name for launch in gpu.launches} == set(KERNELS)
     assert "runtime error" not in capfd.readouterr().err
+
+
+def test_kernels_stay_inside_3d_tables_with_every_kind_of_observation(emulated_gpu, volume, capfd):
+    emulated_gpu(sanitize=True)
+    assert on_gpu(*volume).arrivals["used"].all()
+    assert "runtime error" not in capfd.readouterr().err
+
+
+def test_one_event_is_simulated_by_several_blocks(emulated_gpu, tables, picks):
+    gpu = emulated_gpu()
+    on_gpu(picks[:20], tables)
+    assert max(launch.blocks for launch in gpu.launches if launch.name == "simulate") > 1
 
 
 def test_a_small_device_takes_more_launches_to_the_same_result(emulated_gpu, tables, picks):
     picks = pd.concat([picks.assign(event_id=picks["event_id"] + c) for c in "abcdef"])
     large = emulated_gpu()
-    expected = gridloc.locate(picks, tables, backend="cuda").origins
+    expected = on_gpu(picks, tables).origins
     small = emulated_gpu(free_bytes=3_000_000)
-    origins = gridloc.locate(picks, tables, backend="cuda").origins
+    origins = on_gpu(picks, tables).origins
     assert len(small.launches) > len(large.launches)
     assert_frame_equal(origins, expected, check_exact=True)
 
@@ -72,9 +90,9 @@ def test_tables_larger_than_the_device_pass_through_it_in_turn(emulated_gpu, tab
     # Events that use P alone and S alone need different halves of the tables.
     picks = picks.assign(event_id=picks["event_id"] + picks["phase"])
     large = emulated_gpu()
-    expected = gridloc.locate(picks, tables, backend="cuda").origins
+    expected = on_gpu(picks, tables).origins
     small = emulated_gpu(free_bytes=large.uploaded_bytes)
-    origins = gridloc.locate(picks, tables, backend="cuda").origins
+    origins = on_gpu(picks, tables).origins
     assert small.uploaded_bytes > 1.4 * large.uploaded_bytes
     assert_frame_equal(origins, expected, check_exact=True)
 
@@ -87,7 +105,7 @@ def test_an_event_too_large_for_the_device_is_explained(emulated_gpu, tables, pi
 
 def test_tables_are_uploaded_once_for_many_launches(emulated_gpu, tables, picks):
     gpu = emulated_gpu()
-    gridloc.locate(with_hard_events(picks), tables, backend="cuda")
+    on_gpu(with_hard_events(picks), tables)
     assert len(gpu.launches) >= 3
     assert gpu.uploaded_bytes < 1.5 * tables.path.stat().st_size
 
@@ -101,4 +119,4 @@ def test_a_batch_with_nothing_to_locate_launches_nothing(emulated_gpu, tables, p
 @pytest.mark.skipif(sys.platform != "linux", reason="NVRTC is installed only on Linux")
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_under_nvrtc_with_no_warning(architecture):
-    assert "search" in compile_for(architecture)
+    assert set(compile_for(architecture)) == set(KERNELS)
