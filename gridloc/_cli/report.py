@@ -1,0 +1,18 @@
+"""`gridloc report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gridloc
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The results of locate or relocate.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE.html", help="Default: DIR/report.html.")
+    ] = None,
+) -> None:
+    """Write an HTML report that works offline, and check Vp/Vs and the stations' clocks."""
+    print(gridloc.report(folder, output))

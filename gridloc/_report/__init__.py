@@ -1,0 +1,1 @@
+"""The HTML report, the network checks, and the same plots in Matplotlib."""

@@ -1,0 +1,127 @@
+"""The report: one HTML file that holds its data, its style and its script."""
+
+import base64
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import pandas as pd
+
+import gridloc
+from gridloc._errors import InputError
+from gridloc._files import replacing
+from gridloc._report import coast, shapes
+from gridloc._report.clocks import LEAST_EVENTS, describe_jump, find_clock_jumps
+from gridloc._report.content import KINDS, Content, gather
+from gridloc._report.packing import coarse, pack_table
+from gridloc._report.wadati import Wadati, fit_wadati
+from gridloc._results.result import Result
+from gridloc._types import PathLike
+
+FORMAT_VERSION = 1
+_WEB = Path(__file__).parent / "web"
+_SCRIPTS = ("data", "dom", "table", "chart", "map", "event", "station", "checks", "app")
+_MARK = '<!doctype html>\n<html lang="en" data-format="gridloc report"'
+_PICK_COLUMNS = (
+    "event site kind phase phase_used relative_to time distance_km azimuth_deg residual_s "
+    "time_residual_s error_s weight used reason backazimuth_residual_deg slowness_residual_s_deg"
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    """Where a report is, and what its network checks found.
+
+    `vp_vs` and its standard deviation are NaN if the picks are too few. `clock_jumps` has a row
+    for each spell of a wrong clock: station, start, end, offset_s, n_events and ongoing.
+    """
+
+    path: Path
+    vp_vs: float
+    vp_vs_error: float
+    clock_jumps: pd.DataFrame
+    _findings: str
+
+    def __repr__(self) -> str:
+        return f"{self._findings}\nThe report is {self.path}"
+
+
+def report(results: Result | PathLike, path: PathLike | None = None) -> Report:
+    """Write an HTML report that works offline, of a result or of the folder that holds one.
+
+    `path` defaults to report.html in that folder. An earlier report there is replaced, but no
+    other file is.
+    """
+    if isinstance(results, Result):
+        if path is None:
+            raise InputError("give a path for the report, since this result names no folder")
+        result, title = results, Path(path).stem
+    else:
+        result, title = gridloc.open_results(results), Path(results).resolve().name
+        path = Path(results) / "report.html" if path is None else path
+    path = Path(path)
+    _check_free(path)
+
+    content = gather(result)
+    wadati, jumps = fit_wadati(content.picks), find_clock_jumps(content)
+    about = {
+        "title": os.fsencode(title).decode(errors="replace"),
+        "version": gridloc.__version__,
+        "settings": result.settings,
+        "kinds": KINDS,
+        "profileHeight": shapes.PROFILE_HEIGHT,
+        "coastStepDeg": coast.STEP_DEG,
+        "coastCredit": coast.CREDIT,
+        "wadati": wadati.describe(),
+        "vpVs": wadati.vp_vs,
+        "leastEvents": LEAST_EVENTS,
+    }
+    data = {"about": about, "tables": _tables(result, content, wadati, jumps)}
+    with replacing(path) as draft:
+        draft.write_bytes(_html(data).encode())
+
+    clocks = [f"Possible wrong clock at {describe_jump(row)}" for _, row in jumps.iterrows()]
+    findings = [wadati.describe(), *(clocks or ["No station's residuals jump in time."])]
+    return Report(path, wadati.vp_vs, wadati.error, jumps.drop(columns="site"), "\n".join(findings))
+
+
+def _check_free(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as earlier:
+            if earlier.read(len(_MARK)) not in (_MARK.encode(), b""):
+                raise InputError(f"{path} exists and is not a gridloc report; choose another name")
+
+
+def _tables(result: Result, content: Content, wadati: Wadati, jumps: pd.DataFrame) -> dict:
+    events, picks = content.events, content.picks
+    places = picks[["latitude", "longitude"]].astype("float32")
+    tables = {
+        "events": events,
+        "picks": coarse(picks[_PICK_COLUMNS.split()]).join(places),
+        "stations": content.stations,
+        "outlines": coarse(shapes.outlines(events, result._shapes)),
+        "profiles": coarse(shapes.profiles(events, result._shapes)),
+        "rivals": shapes.rivals(events, result.minima),
+        "pairs": coarse(wadati.pairs),
+        "jumps": jumps,
+        "coast": coast.read_coast(),
+    }
+    return {name: pack_table(table) for name, table in tables.items()}
+
+
+def _html(data: dict[str, Any]) -> str:
+    script = "".join((_WEB / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+    script = f'"use strict";\n{script}'
+    # JavaScript's JSON has no NaN, and with no "<" in it no text can end its element.
+    data["about"] = json.loads(json.dumps(data["about"], default=str), parse_constant=lambda _: None)
+    return Template((_WEB / "page.html").read_text("utf-8")).substitute(
+        format_version=FORMAT_VERSION,
+        style=(_WEB / "style.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    )
