@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gridloc._formats import read_picks, read_stations
     from gridloc._info import info
     from gridloc._locate.locate import locate
+    from gridloc._report.page import report
     from gridloc._results.result import Result
     from gridloc._selftest import selftest
     from gridloc._tables.build import build_tables
@@ -40,6 +41,7 @@ __all__ = [
     "plot_slice",
     "read_picks",
     "read_stations",
+    "report",
     "selftest",
     "traveltime",
 ]
@@ -61,6 +63,7 @@ _HOMES = {
     "plot_slice": "_exchange.plot",
     "read_picks": "_formats",
     "read_stations": "_formats",
+    "report": "_report.page",
     "selftest": "_selftest",
     "traveltime": "_tables.traveltime",
 }

@@ -6,7 +6,7 @@ import warnings
 import typer
 
 import gridloc
-from gridloc._cli import about, exchange, locating, tables
+from gridloc._cli import about, exchange, locating, report, tables
 from gridloc._cli.shared import say
 from gridloc._errors import GridlocWarning, InputError
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 for command in (
     locating.demo,
     locating.locate,
+    report.report,
     tables.tables,
     tables.traveltime,
     exchange.export,

@@ -23,7 +23,8 @@ _PATH_ERRORS = 3.0
 _UNRELATED = 0.25
 #: A wrong clock that moves the origins leaves at most this much of its jump at other stations.
 _ECHO = 0.6
-_COLUMNS = ("site", "start", "end", "offset_s", "n_events", "ongoing")
+_MOST_USED_ERRORS = 6.0
+_COLUMNS = ("site", "start", "end", "offset_s", "n_events", "ongoing", "moves_origins")
 
 
 def find_clock_jumps(content: Content) -> pd.DataFrame:
@@ -32,6 +33,8 @@ def find_clock_jumps(content: Content) -> pd.DataFrame:
     p, s = (direct[direct["kind"] == kind].set_index(["event", "site"]) for kind in (0, 1))
     p = p.assign(
         s_residual_s=s["time_residual_s"],
+        # The first pick of a difference counts as used, but its time has no say in the origin.
+        pulls=p["used"] & (p["time_residual_s"].abs() < _MOST_USED_ERRORS * p["error_s"]),
         place_km=p["distance_km"] * np.exp(1j * np.radians(p["azimuth_deg"])),
     )
     histories = p.reset_index().sort_values("time", kind="stable").groupby("site")
@@ -47,7 +50,7 @@ def find_clock_jumps(content: Content) -> pd.DataFrame:
     jumps = jumps.sort_values("offset_s", key=np.abs, ascending=False, ignore_index=True)
     jumps = jumps.loc[[index for index, row in jumps.iterrows() if not _is_echo(row, jumps)]]
     jumps.insert(0, "station", content.stations["name"].to_numpy()[jumps["site"]])
-    return jumps.reset_index(drop=True)
+    return jumps.drop(columns="moves_origins").reset_index(drop=True)
 
 
 def describe_jump(row: pd.Series) -> str:
@@ -91,13 +94,14 @@ def _jumps(history: pd.DataFrame) -> Iterator[tuple]:
             _is_clock(history, spell, usual, offset_s)
         ):
             start, end = history["time"].iloc[[first, stop - 1]]
-            yield start, end, offset_s, stop - first, stop == len(side)
+            pulls = history["pulls"][spell].mean() > 0.25
+            yield start, end, offset_s, stop - first, stop == len(side), pulls
 
 
 def _spells(side: Floats, deviation: Floats) -> Iterator[tuple[int, int]]:
     """Runs on one side of the usual level, each cut to where its own level fits better."""
     edges = np.flatnonzero(np.diff(side, prepend=np.nan, append=np.nan))
-    for first, stop in pairwise(edges):
+    for first, stop in pairwise(edges.tolist()):
         if side[first] and stop - first >= LEAST_EVENTS:
             level = np.median(deviation[first:stop])
             first, stop = max(first - LEAST_EVENTS, 0), stop + LEAST_EVENTS
@@ -135,5 +139,6 @@ def _is_clock(history: pd.DataFrame, spell: Bools, usual: Bools, offset_s: float
 def _is_echo(row: pd.Series, jumps: pd.DataFrame) -> bool:
     """Whether a much larger jump at another station covers nearly the same time."""
     shared = jumps["end"].clip(upper=row["end"]) - jumps["start"].clip(lower=row["start"])
-    larger = (_ECHO * jumps["offset_s"].abs() > abs(row["offset_s"])) & (jumps["site"] != row["site"])
-    return bool((larger & (shared >= 0.7 * (row["end"] - row["start"]))).any())
+    others = jumps["moves_origins"] & (jumps["site"] != row["site"])
+    larger = _ECHO * jumps["offset_s"].abs() > abs(row["offset_s"])
+    return bool((others & larger & (shared >= 0.7 * (row["end"] - row["start"]))).any())

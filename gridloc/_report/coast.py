@@ -19,7 +19,9 @@ def read_coast() -> dict[str, np.ndarray]:
         return dict(stored)
 
 
-def project(centre: tuple[ArrayLike, ArrayLike], latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+def project(
+    centre: tuple[ArrayLike, ArrayLike], latitude: ArrayLike, longitude: ArrayLike
+) -> Floats:
     """[..., 2]: km east and north. Distances and azimuths from the centre are true."""
     earth = Earth()
     start, end = earth.points(*centre), earth.points(latitude, longitude)

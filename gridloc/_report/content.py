@@ -70,6 +70,9 @@ def _stations(picks: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
         deviation = (own["time_residual_s"] - residual.transform("median")).abs()
         stations[f"{wave}_median_s"] = residual.median()
         stations[f"{wave}_spread_s"] = MAD_TO_SD * deviation.groupby(own["site"]).median()
+    # A few teleseismic stations must not shrink a local network to a dot on the map.
+    reach_km = 3 * picks["distance_km"][picks["used"]].median()
+    stations["near"] = ~(groups["distance_km"].min().fillna(np.inf) > reach_km)
     return stations.reset_index(drop=True)
 
 

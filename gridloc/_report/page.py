@@ -117,7 +117,9 @@ def _html(data: dict[str, Any]) -> str:
     script = "".join((_WEB / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     script = f'"use strict";\n{script}'
     # JavaScript's JSON has no NaN, and with no "<" in it no text can end its element.
-    data["about"] = json.loads(json.dumps(data["about"], default=str), parse_constant=lambda _: None)
+    data["about"] = json.loads(
+        json.dumps(data["about"], default=str), parse_constant=lambda _: None
+    )
     return Template((_WEB / "page.html").read_text("utf-8")).substitute(
         format_version=FORMAT_VERSION,
         style=(_WEB / "style.css").read_text("utf-8"),

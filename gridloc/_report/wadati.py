@@ -83,7 +83,9 @@ def _pairs(picks: pd.DataFrame) -> pd.DataFrame:
     direct = direct_picks(picks)
     direct = direct[direct["distance_km"] <= _FARTHEST_KM]
     bare = direct["phase_used"].isin(("P", "S"))
-    mantle = direct["phase_used"].isin(("Pn", "Sn")) | bare & (direct["distance_km"] > _CROSSOVER_KM)
+    mantle = direct["phase_used"].isin(("Pn", "Sn")) | bare & (
+        direct["distance_km"] > _CROSSOVER_KM
+    )
     start = direct.groupby("event")["time"].transform("first")
     direct = direct.assign(mantle=mantle, s=(direct["time"] - start).dt.total_seconds())
     direct = direct.drop_duplicates([*(key := ["event", "site", "mantle"]), "kind"])

@@ -78,13 +78,19 @@ class Result:
 
         return to_catalog(self.origins, self.arrivals)
 
-    def plot(self, event_id: str) -> Any:
-        """A Matplotlib figure of one event's stations and residuals."""
-        from gridloc._results.plot import plot_event
+    def plot(
+        self, event_id: str | None = None, *, station: str | None = None, wadati: bool = False
+    ) -> Any:
+        """A Matplotlib figure of an event, a station's history or the Wadati diagram.
 
-        origin = self.origins[self.origins["event_id"] == str(event_id)]
-        if origin.empty:
-            raise InputError(f"this result has no event {event_id!r}")
-        own = (self.arrivals["event_id"] == str(event_id)).to_numpy()
-        rows = sorted(set(self._station_of_pick[own]) - {-1})
-        return plot_event(origin.iloc[0], self.arrivals[own], self._stations.iloc[rows])
+        With none of them, the map of all events and stations.
+        """
+        from gridloc._report.figures import event, network
+
+        if (event_id is not None) + (station is not None) + wadati > 1:
+            raise InputError("a figure shows one of event_id, station and wadati")
+        if event_id is not None:
+            return event.plot_event(self, str(event_id))
+        if station is not None:
+            return network.plot_station(self, str(station))
+        return network.plot_wadati(self) if wadati else network.plot_map(self)

@@ -5,10 +5,13 @@ const splitView = (make) => (main, data) => {
   const view = make(data);
   const detail = box("div.detail");
   main.append(box("div.overview", view.overview), detail);
-  let row = 0;
+  let row = Math.max(view.first, 0);
   return (name) => {
     if (name !== undefined) row = view.names.indexOf(name);
-    const missing = box("p.card", name === undefined ? "There are none." : `“${name}” is not in this report.`);
+    const missing = box(
+      "p.card",
+      name === undefined ? "There are none." : `“${name}” is not in this report.`,
+    );
     detail.replaceChildren(...(row in view.names ? view.select(row) : [missing]));
     row = Math.max(row, 0);
   };
@@ -44,15 +47,19 @@ function start(data) {
     `${count(located)} of ${count(events.status.length)} events located · ` +
     `${count(used)} of ${count(picks.used.length)} picks used · ${count(stations.name.length)} stations`;
   const suspects = new Set(data.jumps.site).size;
-  if (suspects) document.querySelector('nav [href="#checks"]').append(" ", box("span.badge.failed", count(suspects)));
+  if (suspects)
+    document
+      .querySelector('nav [href="#checks"]')
+      .append(" ", box("span.badge.failed", count(suspects)));
 
   const built = new Map();
   window.onhashchange = () => {
     const [view, name] = parseAddress();
     showTip("");
-    for (const main of document.querySelectorAll("main")) main.hidden = main.id !== view;
+    for (const main of document.querySelectorAll("main")) main.hidden = main.dataset.view !== view;
     for (const tab of document.querySelectorAll("nav a")) tab.ariaCurrent = tab.hash === `#${view}`;
-    if (!built.has(view)) built.set(view, VIEWS.get(view)(document.getElementById(view), data));
+    if (!built.has(view))
+      built.set(view, VIEWS.get(view)(document.querySelector("main:not([hidden])"), data));
     built.get(view)(name);
   };
   document.getElementById("loading").hidden = true;

@@ -121,7 +121,8 @@ function timeTicks(low, high, pixels) {
   const step = hours.find((size) => size >= least);
   if (step) return multiples(step, low, high).map((t) => [t, dateTime(t, step < DAY_MS ? 16 : 10)]);
   const month = 30.436875 * DAY_MS;
-  const months = [1, 2, 3, 6].find((n) => n * month >= least) ?? 12 * roundStep(Math.max(least / month / 12, 1));
+  const months =
+    [1, 2, 3, 6].find((n) => n * month >= least) ?? 12 * roundStep(Math.max(least / month / 12, 1));
   return multiples(months, low / month, high / month)
     .map((n) => Date.UTC(1970, n))
     .map((t) => [t, dateTime(t, months < 12 ? 7 : 4)]);
@@ -159,7 +160,11 @@ class Axes {
     const { surface, frame } = this;
     for (const [value, label] of xTicks) {
       this.vertical(value, { stroke: COLOURS.grid });
-      surface.text(label, this.at(value, 0)[0], frame.bottom + 10, "center");
+      const x = Math.min(
+        this.at(value, 0)[0],
+        surface.width - surface.pen.measureText(label).width / 2,
+      );
+      surface.text(label, x, frame.bottom + 10, "center");
     }
     for (const [value, label] of yTicks) {
       this.horizontal(value, { stroke: COLOURS.grid });
@@ -182,7 +187,10 @@ class Axes {
   }
 
   lines(lines, style) {
-    this.surface.lines(lines.map((points) => points.map(([u, v]) => this.at(u, v))), style);
+    this.surface.lines(
+      lines.map((points) => points.map(([u, v]) => this.at(u, v))),
+      style,
+    );
   }
 
   horizontal(v, style) {
@@ -194,7 +202,17 @@ class Axes {
   }
 
   rectangle([u0, u1], [v0, v1], fill) {
-    this.lines([[[u0, v0], [u1, v0], [u1, v1], [u0, v1]]], { fill });
+    this.lines(
+      [
+        [
+          [u0, v0],
+          [u1, v0],
+          [u1, v1],
+          [u0, v1],
+        ],
+      ],
+      { fill },
+    );
   }
 
   /** A point above or below the frame becomes a diamond on its edge. */
@@ -228,13 +246,13 @@ function pickStyle(picks, row) {
   return picks.used[row] ? { fill: `${colour}cc` } : { stroke: colour };
 }
 
-function pickLegend({ about, picks }, rows) {
+function pickLegend({ about, picks }, rows, residuals, [low, high]) {
   const kinds = new Set(rows.map((row) => picks.kind[row]));
   const unused = rows.some((row) => !picks.used[row]);
   return [
     ...about.kinds.map((name, kind) => kinds.has(kind) && ["●", COLOURS.kinds[kind], name]),
     unused && ["○", COLOURS.soft, "not used"],
-    unused && ["◇", COLOURS.soft, "off the scale"],
+    residuals.some((value) => value < low || value > high) && ["◇", COLOURS.soft, "off the scale"],
   ];
 }
 

@@ -4,7 +4,8 @@ const MOST_HISTORIES = 12;
 
 function wadatiChart({ about, pairs, events, stations }) {
   const rows = allRows(pairs);
-  const span = (column) => padded([0, extent(column.filter((_, row) => pairs.used[row]))[1]], 1, 0.03);
+  const span = (column) =>
+    padded([0, extent(column.filter((_, row) => pairs.used[row]))[1]], 1, 0.03);
   const paint = (axes) => {
     const line = (ratio) => [axes.xs.map((seconds) => [seconds, (ratio - 1) * seconds])];
     for (const row of rows) {
@@ -20,12 +21,17 @@ function wadatiChart({ about, pairs, events, stations }) {
     axes.lines(line(about.vpVs), { stroke: COLOURS.alert, width: 1.5 });
   };
   const x = { label: "P time after the fitted origin time (s)", range: span(pairs.p_time_s) };
-  const made = chart("Wadati diagram", { x, y: { label: "S − P (s)", range: span(pairs.s_minus_p_s) } }, paint, [
-    ["●", COLOURS.edge, "used"],
-    ["○", COLOURS.soft, "outlier"],
-    ["━", COLOURS.alert, `fit, ${fixed(about.vpVs, 3)}`],
-    ["╌", COLOURS.soft, "√3, a Poisson solid"],
-  ]);
+  const made = chart(
+    "Wadati diagram",
+    { x, y: { label: "S − P (s)", range: span(pairs.s_minus_p_s) } },
+    paint,
+    [
+      ["●", COLOURS.edge, "used"],
+      ["○", COLOURS.soft, "outlier"],
+      ["━", COLOURS.alert, `fit, ${fixed(about.vpVs, 3)}`],
+      ["╌", COLOURS.soft, "√3, a Poisson solid"],
+    ],
+  );
   made.classList.add("tall");
   return made;
 }
@@ -38,7 +44,9 @@ function checksSheet(data) {
     timeColumn("First pick", cell(jumps.start)),
     timeColumn("Last pick", cell(jumps.end)),
     numberColumn("Events", cell(jumps.n_events), 0),
-    textColumn("Afterwards", (row) => (jumps.ongoing[row] ? "no later picks" : "the level changes again")),
+    textColumn("Afterwards", (row) =>
+      jumps.ongoing[row] ? "no later picks" : "the level changes again",
+    ),
   ];
   const suspects = [...new Set(jumps.site)];
   const verdict = suspects.length
@@ -57,7 +65,9 @@ function checksSheet(data) {
       box("p.note", method),
       suspects.length && new Table(columns, allRows(jumps)).element,
     ),
-    ...suspects.slice(0, MOST_HISTORIES).map((site) => historyChart(data, site, data.stations.name[site])),
+    ...suspects
+      .slice(0, MOST_HISTORIES)
+      .map((site) => historyChart(data, site, data.stations.name[site])),
   ].filter(Boolean);
 }
 
@@ -77,7 +87,14 @@ function runSheet({ about, picks }) {
       box("h2", "Picks that were not used"),
       reasons.length ? new Table(columns, range(0, reasons.length)).element : box("p", "None."),
     ),
-    box("section.card", box("h2", "Settings"), facts(settings.map(([name, value]) => [name, words(value)]))),
-    box("p.note", `Report by gridloc ${about.version}. ${about.coastCredit}, in the public domain.`),
+    box(
+      "section.card",
+      box("h2", "Settings"),
+      facts(settings.map(([name, value]) => [name, words(value)])),
+    ),
+    box(
+      "p.note",
+      `Report by gridloc ${about.version}. ${about.coastCredit}, in the public domain.`,
+    ),
   ];
 }

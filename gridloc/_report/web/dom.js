@@ -22,7 +22,10 @@ function go(view, name) {
 
 function facts(pairs) {
   const known = pairs.filter(([, value]) => value);
-  return box("dl.facts", known.map(([name, value]) => box("div", box("dt", name), box("dd", value))));
+  return box(
+    "dl.facts",
+    known.map(([name, value]) => box("div", box("dt", name), box("dd", value))),
+  );
 }
 
 /** Each entry is a glyph, its colour and its meaning. */
@@ -48,7 +51,8 @@ const kilometres = (value) => fixed(value, Math.abs(value) < 1 ? 2 : 1);
 
 function dateTime(milliseconds, length = 19) {
   if (!Number.isFinite(milliseconds)) return "";
-  return new Date(milliseconds).toISOString().slice(0, length).replace("T", " ");
+  const rounded = length === 22 ? Math.round(milliseconds / 10) * 10 : milliseconds;
+  return new Date(rounded).toISOString().slice(0, length).replace("T", " ");
 }
 
 function place(latitude, longitude) {

@@ -34,13 +34,14 @@ function eventsView(data) {
     textColumn("Deep >15 km", cell(events.deeper_than_15km)),
     textColumn("Flags", remarks),
   ];
-  const dim = (row) => events.status[row] !== "located";
-  const table = new Table(columns, allRows(events), { choose, dim });
-  const depths = depthClasses(events.depth_km);
+  const look = (row) => (events.status[row] === "located" ? events.flags[row] && "flagged" : "dim");
+  const table = new Table(columns, allRows(events), { choose, look });
+  const [depths, marks] = [depthClasses(events.depth_km), stationMarks(data)];
   const map = new WorldMap(data, "Map of events", homePlaces(data), () => {
-    map.drawStations(stationMarks(data), 6);
+    map.drawStations(marks);
     drawEpicentres(map, events, table, depths.colour);
   });
+  map.addButton("◎", "Zoom to the listed events", () => map.fit(table.rows.map(placeIn(events))));
   const hint = "Filter, as in: depth>15 gap<180 time>2020-06 !edge";
   return {
     overview: [
@@ -48,6 +49,7 @@ function eventsView(data) {
       filteredCard(table, hint, () => map.refresh()),
     ],
     names: events.event_id,
+    first: events.status.indexOf("located"),
     select(row) {
       table.select(row);
       map.reveal(events.latitude[row], events.longitude[row]);
@@ -56,12 +58,13 @@ function eventsView(data) {
   };
 }
 
-/** The events, and the stations that are no farther off than most of the used picks. */
-function homePlaces({ events, picks, stations }) {
-  const reach = quantile(picks.distance_km.filter((_, row) => picks.used[row]), 0.6) ?? Infinity;
-  const near = new Set(picks.site.filter((_, row) => !(picks.distance_km[row] > reach)));
-  const at = (table) => (row) => [table.latitude[row], table.longitude[row]];
-  return [...allRows(events).map(at(events)), ...[...near].map(at(stations))];
+const placeIn = (table) => (row) => [table.latitude[row], table.longitude[row]];
+
+function homePlaces({ events, stations }) {
+  return [
+    ...allRows(events).map(placeIn(events)),
+    ...rowsWhere(stations.near, 1).map(placeIn(stations)),
+  ];
 }
 
 function depthClasses(depths) {
@@ -70,7 +73,8 @@ function depthClasses(depths) {
   const first = Math.floor(top / step);
   const last = Math.min(Math.floor(bottom / step) - first, DEPTH_COLOURS.length - 1);
   const edge = (i) => Number(((first + i) * step).toPrecision(6));
-  const name = (i) => (i === last ? `≥ ${edge(i)} km` : i ? `${edge(i)}–${edge(i + 1)}` : `< ${edge(1)}`);
+  const name = (i) =>
+    i === last ? `≥ ${edge(i)} km` : i ? `${edge(i)}–${edge(i + 1)}` : `< ${edge(1)}`;
   return {
     colour: (depth) => DEPTH_COLOURS[Math.min(Math.max(Math.floor(depth / step) - first, 0), last)],
     legend: range(0, last + 1).map((i) => ["●", DEPTH_COLOURS[i], last ? name(i) : "epicentre"]),
@@ -88,7 +92,8 @@ function drawEpicentres(map, events, { rows, selected, choose }, colour) {
       fill: `${colour(events.depth_km[row])}d0`,
       ...style,
     });
-  for (const row of rows) draw(row, few ? { size: 3.8, stroke: "#fff", width: 0.6 } : { size: 1.7 });
+  for (const row of rows)
+    draw(row, few ? { size: 3.8, stroke: "#fff", width: 0.6 } : { size: 1.7 });
   draw(selected, { size: 6.5, stroke: COLOURS.ink, width: 2 });
 }
 
@@ -97,6 +102,7 @@ function eventDetail(data, row) {
   const picks = rowsOfEvent(data.picks, row);
   const records = (table) => rowsOfEvent(table, row).map((i) => record(table, i));
   const [outline, rungs, rivals] = [data.outlines, data.profiles, data.rivals].map(records);
+  if (!picks.length) return [eventHeading(event)];
   const geometry = geometryFigure(data, event, picks);
   if (event.status !== "located") return [eventHeading(event), pickTable(data, picks), geometry];
   const residuals = residualChart(data, picks);
@@ -144,13 +150,13 @@ function eventHeading(event) {
       ),
     ],
     ["Fit", `${event.n_used} picks, RMS ${fixed(event.rms_s, 2)} s`],
-    [
-      "Network",
-      `${event.n_stations} stations, gap ${fixed(event.gap_deg, 0)}°`,
-    ],
+    ["Network", `${event.n_stations} stations, gap ${fixed(event.gap_deg, 0)}°`],
     ["Deeper than 15 km", test(event.deeper_than_15km, event.p_shallow)],
     [`Deeper than ${event.screen_depth_km} km`, test(event.deeper_than_screen, event.p_screen)],
-    ["Depth rests on", event.depth_basis.replace("none", "nothing").replace("_", " ")],
+    [
+      "Depth rests on",
+      event.depth_basis.replace("none", "too little to settle it").replace("_", " "),
+    ],
   ];
   const located = event.status === "located";
   const whole = Object.entries(event).map(([name, value]) => [name, rawValue(name, value)]);
@@ -177,7 +183,9 @@ function rawValue(name, value) {
 /** Cuts a list before each item for which `starts(item, the one before)` holds. */
 function runs(items, starts) {
   const found = [];
-  items.forEach((item, i) => (!i || starts(item, items[i - 1]) ? found.push([item]) : found.at(-1).push(item)));
+  items.forEach((item, i) =>
+    !i || starts(item, items[i - 1]) ? found.push([item]) : found.at(-1).push(item),
+  );
   return found;
 }
 
@@ -204,15 +212,27 @@ function regionChart(event, outline, rivals) {
     ring.map((vertex) => [vertex.east_km, vertex.north_km]),
   );
   const ellipse = ellipsePoints(event);
-  const points = [[0, 0], ...rings.flat(), ...ellipse, ...rivals.map((r) => [r.east_km, r.north_km])];
-  const axis = (label, i) => ({ label, range: padded(points.map((point) => point[i]), 0.01) });
+  const points = [
+    [0, 0],
+    ...rings.flat(),
+    ...ellipse,
+    ...rivals.map((r) => [r.east_km, r.north_km]),
+  ];
+  const axis = (label, i) => ({
+    label,
+    range: padded(
+      points.map((point) => point[i]),
+      0.01,
+    ),
+  });
   const paint = (axes) => {
     axes.lines(rings, REGION);
     axes.lines([ellipse], DASHED);
     drawRivals(axes, rivals, "east_km", "north_km");
     axes.mark(0, 0, STAR);
   };
-  const area = event.area_km2 < 10 ? Number(event.area_km2.toPrecision(2)) : Math.round(event.area_km2);
+  const area =
+    event.area_km2 < 10 ? Number(event.area_km2.toPrecision(2)) : Math.round(event.area_km2);
   return chart(
     `${percent(event.confidence)} epicentral region`,
     { x: axis("km east", 0), y: axis("km north", 1), equal: true },
@@ -230,7 +250,9 @@ function depthAxis(event, rungs) {
   const inside = rungs.filter((rung) => Number.isFinite(rung.west_km)).map((rung) => rung.depth_km);
   const depths = [event.depth_km, event.depth_min_km, event.depth_max_km, ...inside];
   const [top, bottom] = extent(depths);
-  const near = screenDepths(event).filter((d) => Math.max(top - d, d - bottom) < 2 * (bottom - top));
+  const near = screenDepths(event).filter(
+    (d) => Math.max(top - d, d - bottom) < 2 * (bottom - top),
+  );
   return { label: "depth (km)", range: padded([...depths, ...near], 0.1, 0.1), down: true };
 }
 
@@ -259,10 +281,15 @@ function sectionChart(event, rungs, rivals, depth, from, to) {
     axes.mark(0, event.depth_km, STAR);
   };
   const across = padded([0, ...rings.flat().map(([km]) => km)], 0.01, 0.15);
-  return chart(`Depth section, ${from} to ${to}`, { x: { label: `km ${to}`, range: across }, y: depth }, paint, [
-    ["■", COLOURS.region, "hypocentral region"],
-    ["★", COLOURS.alert, "best fit"],
-  ]);
+  return chart(
+    `Depth section, ${from} to ${to}`,
+    { x: { label: `km ${to}`, range: across }, y: depth },
+    paint,
+    [
+      ["■", COLOURS.region, "hypocentral region"],
+      ["★", COLOURS.alert, "best fit"],
+    ],
+  );
 }
 
 function profileChart(about, event, rungs, depth) {
@@ -276,7 +303,10 @@ function profileChart(about, event, rungs, depth) {
     axes.lines(curves, { stroke: COLOURS.edge, width: 1.8 });
     axes.mark(0, event.depth_km, STAR);
   };
-  const x = { label: "likelihood-ratio statistic", range: padded([0, about.profileHeight * limit], 1) };
+  const x = {
+    label: "likelihood-ratio statistic",
+    range: padded([0, about.profileHeight * limit], 1),
+  };
   return chart("Depth profile", { x, y: depth }, paint, [
     ["╎", COLOURS.soft, `${percent(event.confidence)} limit`],
     ...screenLegend(event, depth),
@@ -285,11 +315,16 @@ function profileChart(about, event, rungs, depth) {
 
 function geometryFigure(data, event, rows) {
   const { picks } = data;
-  const sites = runs([...rows].sort((a, b) => picks.site[a] - picks.site[b]), (a, b) => picks.site[a] !== picks.site[b]);
+  const sites = runs(
+    [...rows].sort((a, b) => picks.site[a] - picks.site[b]),
+    (a, b) => picks.site[a] !== picks.site[b],
+  );
   const stations = sites.map((own) => {
     const { site, latitude, longitude, distance_km, azimuth_deg } = record(picks, own[0]);
     const name = data.stations.name[site];
-    const where = Number.isFinite(distance_km) ? `, ${kilometres(distance_km)} km at ${fixed(azimuth_deg, 0)}°` : "";
+    const where = Number.isFinite(distance_km)
+      ? `, ${kilometres(distance_km)} km at ${fixed(azimuth_deg, 0)}°`
+      : "";
     const tip = () => [name + where, ...own.map((row) => pickWords(picks, row))].join("\n");
     return { name, latitude, longitude, used: own.some((row) => picks.used[row]), tip };
   });
@@ -298,7 +333,7 @@ function geometryFigure(data, event, rows) {
   const overlay = (map) => {
     const rays = used.map((s) => [epicentre, [s.latitude, s.longitude]].map((p) => map.at(...p)));
     map.lines(rays, { stroke: `${COLOURS.station}${used.length > 50 ? 20 : 60}` });
-    map.drawStations(stations, used.length > 50 ? 4 : 6);
+    map.drawStations(stations);
     if (epicentre) map.mark(map.at(...epicentre), STAR);
   };
   const home = (used.length ? used : stations).map((s) => [s.latitude, s.longitude]);
@@ -311,7 +346,9 @@ function geometryFigure(data, event, rows) {
 }
 
 function pickWords(picks, row) {
-  const residual = Number.isFinite(picks.residual_s[row]) ? ` ${signed(picks.residual_s[row], 2)} s` : "";
+  const residual = Number.isFinite(picks.residual_s[row])
+    ? ` ${signed(picks.residual_s[row], 2)} s`
+    : "";
   const reason = picks.reason[row] && `: ${picks.reason[row]}`;
   return (phaseUsed(picks, row) || picks.phase[row]) + residual + reason;
 }
@@ -333,14 +370,17 @@ function residualChart(data, all) {
   };
   const x = { label: "distance (km)", range: padded([0, ...of(picks.distance_km)], 1, 0.04) };
   const y = { label: "residual (s)", range: residualRange(of(picks.residual_s), of(picks.used)) };
-  return chart("Residuals", { x, y }, paint, pickLegend(data, rows));
+  return chart("Residuals", { x, y }, paint, pickLegend(data, rows, of(picks.residual_s), y.range));
 }
 
 /** The picks of one event or of one station: `lead` is the column that tells them apart. */
 function pickTable({ picks, stations }, rows, lead) {
   const station = (row) => stations.name[picks.site[row]];
+  const used = rows.filter((row) => picks.used[row]).length;
   const optional = (title, column) =>
-    rows.some((row) => Number.isFinite(column[row])) ? [numberColumn(title, cell(column), 1, signed)] : [];
+    rows.some((row) => Number.isFinite(column[row]))
+      ? [numberColumn(title, cell(column), 1, signed)]
+      : [];
   const columns = [
     lead ?? textColumn("Station", station, (name) => link("stations", name)),
     textColumn("Phase", cell(picks.phase)),
@@ -349,14 +389,14 @@ function pickTable({ picks, stations }, rows, lead) {
     numberColumn("Distance km", cell(picks.distance_km), 1),
     numberColumn("Azimuth", cell(picks.azimuth_deg), 0),
     numberColumn("Residual s", cell(picks.residual_s), 2, signed),
+    ...(used < rows.length ? [textColumn("Why not used", cell(picks.reason))] : []),
     numberColumn("Error s", cell(picks.error_s), 2),
     numberColumn("Weight", cell(picks.weight), 2),
     ...optional("Back-azimuth residual", picks.backazimuth_residual_deg),
     ...optional("Slowness residual", picks.slowness_residual_s_deg),
-    textColumn("Why not used", cell(picks.reason)),
   ];
-  const used = rows.filter((row) => picks.used[row]).length;
-  const table = new Table(columns, rows, { dim: (row) => !picks.used[row] });
+
+  const table = new Table(columns, rows, { look: (row) => !picks.used[row] && "dim" });
   table.sortBy(columns[3]);
   const title = `Picks: ${count(used)} used of ${count(rows.length)}`;
   return box("section.card.picks", box("h3", title), table.element);

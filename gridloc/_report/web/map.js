@@ -40,19 +40,18 @@ class WorldMap extends Surface {
   constructor(data, label, home, overlay, centre) {
     super(label, () => this.paintAll());
     data.rings ??= coastRings(data);
-    Object.assign(this, { data, overlay, homeCentre: centre });
-    this.home = home.filter(([latitude]) => Number.isFinite(latitude)).map((p) => vector(...p));
-    const button = (glyph, title, onclick) => element("button", { title, onclick }, glyph);
+    Object.assign(this, { data, home, overlay, homeCentre: centre, tools: box("div.tools") });
+
     this.element.classList.add("map");
-    this.element.append(
-      box(
-        "div.tools",
-        button("+", "Zoom in", () => this.zoom(2)),
-        button("−", "Zoom out", () => this.zoom(0.5)),
-        button("⌂", "Show everything", () => this.fit(this.home)),
-      ),
-    );
+    this.element.append(this.tools);
+    this.addButton("+", "Zoom in", () => this.zoom(2));
+    this.addButton("−", "Zoom out", () => this.zoom(0.5));
+    this.addButton("⌂", "Back to the first view", () => this.fit(home));
     this.listen();
+  }
+
+  addButton(glyph, title, onclick) {
+    this.tools.append(element("button", { title, onclick }, glyph));
   }
 
   listen() {
@@ -96,7 +95,9 @@ class WorldMap extends Surface {
   pan(dx, dy) {
     const pixels = Math.hypot(dx, dy) || 1e-9;
     const [level, down] = [Math.sin(pixels / this.scale) / pixels, Math.cos(pixels / this.scale)];
-    const moved = this.up.map((up, i) => up * down + level * (dx * this.east[i] - dy * this.north[i]));
+    const moved = this.up.map(
+      (up, i) => up * down + level * (dx * this.east[i] - dy * this.north[i]),
+    );
     this.lookAt(coordinates(moved));
   }
 
@@ -108,7 +109,10 @@ class WorldMap extends Surface {
     this.refresh();
   }
 
-  fit(vectors) {
+  fit(places) {
+    const vectors = places
+      .filter(([latitude]) => Number.isFinite(latitude))
+      .map((p) => vector(...p));
     this.lookAt(this.homeCentre ?? middleOf(vectors));
     this.scale = 1;
     const spans = () => [0, 1].map((axis) => extent(vectors.map((v) => this.offset(...v)[axis])));
@@ -148,7 +152,11 @@ class WorldMap extends Surface {
   paintAll() {
     if (!this.scale) this.fit(this.home);
     this.reach = Math.hypot(this.width, this.height) / 2 / this.scale;
-    this.labels = [];
+    // The scale and the buttons have their corners to themselves.
+    this.labels = [
+      { x: 0, end: 90, y: this.height - 14 },
+      { x: this.width - 32, end: this.width, y: 10 },
+    ];
     this.pen.translate(this.width / 2, this.height / 2);
     this.pen.beginPath();
     this.traceWorld();
@@ -206,7 +214,9 @@ class WorldMap extends Surface {
     const reach = this.reach / RADIANS;
     const [south, north] = [Math.max(latitude - reach, -90), Math.min(latitude + reach, 90)];
     const polar = Math.abs(latitude) + reach >= 90;
-    const half = polar ? 180 : Math.asin(Math.sin(this.reach) / Math.cos(latitude * RADIANS)) / RADIANS;
+    const half = polar
+      ? 180
+      : Math.asin(Math.sin(this.reach) / Math.cos(latitude * RADIANS)) / RADIANS;
     const [west, east] = [longitude - half, longitude + half];
     const step = (span) => (span > 160 ? 30 : roundStep(span / 8));
     const along = (from, to) => range(0, 181).map((i) => from + ((to - from) * i) / 180);
@@ -241,19 +251,26 @@ class WorldMap extends Surface {
   label(words, x, y, colour) {
     const end = x + this.pen.measureText(words).width;
     const covers = (other) => Math.abs(other.y - y) < 11 && other.x < end + 2 && x < other.end + 2;
-    if (!this.inView([x, y]) || this.labels.some(covers)) return;
+    if (x < 0 || !this.inView([end, y]) || this.labels.some(covers)) return;
     this.labels.push({ x, y, end });
     this.text(words, x, y, "left", colour);
   }
 
   /** Each has a name, a latitude, a longitude, whether it was used, and a tip. */
-  drawStations(stations, size) {
+  drawStations(stations) {
     const seen = stations
       .map((station) => ({ ...station, point: this.at(station.latitude, station.longitude) }))
       .filter(({ point }) => this.inView(point));
+    const size = seen.length > MOST_LABELS ? 4.5 : 6.5;
     for (const { point, name, used, tip, fill = COLOURS.station } of seen) {
       const style = used ? { fill, stroke: "#fff", width: 0.7 } : { stroke: COLOURS.soft };
-      this.mark(point, { shape: "triangle", size, tip, choose: () => go("stations", name), ...style });
+      this.mark(point, {
+        shape: "triangle",
+        size,
+        tip,
+        choose: () => go("stations", name),
+        ...style,
+      });
     }
     for (const { point, name } of seen.length <= MOST_LABELS ? seen : []) {
       this.label(name.slice(0, 12), point[0] + size, point[1] - 3, COLOURS.ink);
@@ -263,7 +280,17 @@ class WorldMap extends Surface {
   drawScale() {
     const km = roundStep((40 * EARTH_KM) / this.scale);
     const [end, y] = [8 + (km * this.scale) / EARTH_KM, this.height - 7];
-    this.lines([[[8, y - 4], [8, y], [end, y], [end, y - 4]]], { stroke: COLOURS.ink });
+    this.lines(
+      [
+        [
+          [8, y - 4],
+          [8, y],
+          [end, y],
+          [end, y - 4],
+        ],
+      ],
+      { stroke: COLOURS.ink },
+    );
     this.text(`${count(km)} km`, 12, y - 9, "left", COLOURS.ink);
     if (this.width < 360) return;
     this.text(this.data.about.coastCredit, this.width - 4, y, "right", COLOURS.unused);

@@ -8,15 +8,22 @@ function stationMarks({ stations, jumps }) {
     longitude: stations.longitude[row],
     used: stations.n_used[row] > 0,
     suspect: suspects.has(row),
-    tip: () => `${stations.name[row]}\n${stations.n_used[row]} of ${stations.n_picks[row]} picks used`,
+    tip: () =>
+      `${stations.name[row]}\n${stations.n_used[row]} of ${stations.n_picks[row]} picks used`,
   }));
 }
 
 function stationsView(data) {
   const { stations } = data;
-  const marks = stationMarks(data).map((mark) => (mark.suspect ? { ...mark, fill: COLOURS.alert } : mark));
+  const marks = stationMarks(data).map((mark) =>
+    mark.suspect ? { ...mark, fill: COLOURS.alert } : mark,
+  );
   const remark = (row) =>
-    marks[row].suspect ? "clock jump" : Number.isNaN(stations.latitude[row]) ? "no coordinates" : "";
+    marks[row].suspect
+      ? "clock jump"
+      : Number.isNaN(stations.latitude[row])
+        ? "no coordinates"
+        : "";
   const columns = [
     textColumn("Station", cell(stations.name)),
     numberColumn("Lat", cell(stations.latitude), 3),
@@ -30,10 +37,11 @@ function stationsView(data) {
     textColumn("Flags", remark),
   ];
   const choose = (row) => go("stations", stations.name[row]);
-  const table = new Table(columns, allRows(stations), { choose, dim: (row) => !marks[row].used });
-  const places = marks.map(({ latitude, longitude }) => [latitude, longitude]);
+  const look = (row) => (marks[row].suspect ? "flagged" : !marks[row].used && "dim");
+  const table = new Table(columns, allRows(stations), { choose, look });
+  const places = allRows(stations).map(placeIn(stations));
   const map = new WorldMap(data, "Map of stations", places, () => {
-    map.drawStations(table.rows.map(cell(marks)), 7);
+    map.drawStations(table.rows.map(cell(marks)).sort((a, b) => a.suspect - b.suspect));
     if (table.selected === undefined) return;
     map.mark(map.at(...places[table.selected]), { size: 10, stroke: COLOURS.ink, width: 2 });
   });
@@ -48,6 +56,7 @@ function stationsView(data) {
       filteredCard(table, "Filter, as in: used>20 p>0.5 clock", () => map.refresh()),
     ],
     names: stations.name,
+    first: data.jumps.site[0] ?? 0,
     select(row) {
       table.select(row);
       map.reveal(...places[row]);
@@ -61,10 +70,15 @@ function stationDetail(data, site) {
   const station = record(data.stations, site);
   const rows = rowsWhere(picks.site, site);
   const jumps = rowsWhere(data.jumps.site, site).map((row) => record(data.jumps, row));
-  const level = (median, spread) => fixed(median, 2) && `${signed(median, 2)} ± ${fixed(spread, 2)} s`;
+  const level = (median, spread) =>
+    fixed(median, 2) && `${signed(median, 2)} ± ${fixed(spread, 2)} s`;
   const heading = box(
     "section.card",
-    box("div.line", box("h2", station.name), jumps.length && box("span.badge.failed", "clock jump")),
+    box(
+      "div.line",
+      box("h2", station.name),
+      jumps.length && box("span.badge.failed", "clock jump"),
+    ),
     facts([
       ["Place", place(station.latitude, station.longitude) || "not in the station list"],
       ["P residual, median and spread", level(station.p_median_s, station.p_spread_s)],
@@ -99,9 +113,12 @@ function historyChart(data, site, title) {
 /** A station's residuals against one column of the picks. Differences are shown as times. */
 function stationChart(data, site, title, x, column) {
   const { picks, events, jumps } = data;
-  const rows = rowsWhere(picks.site, site).filter((row) => Number.isFinite(picks.time_residual_s[row]));
+  const rows = rowsWhere(picks.site, site).filter((row) =>
+    Number.isFinite(picks.time_residual_s[row]),
+  );
   const spells = rowsWhere(jumps.site, site).map((row) => record(jumps, row));
-  const inSpell = (row) => spells.some((s) => picks.time[row] >= s.start && picks.time[row] <= s.end);
+  const inSpell = (row) =>
+    spells.some((s) => picks.time[row] >= s.start && picks.time[row] <= s.end);
   const of = (values) => rows.map(cell(values));
   const paint = (axes) => {
     for (const { start, end } of x.time ? spells : []) {
@@ -126,5 +143,8 @@ function stationChart(data, site, title, x, column) {
     y: { label: "residual (s)", range: extent([low, high, ...shifted]) },
   };
   const shaded = x.time && spells.length && ["■", `${COLOURS.alert}40`, "clock jump"];
-  return chart(title, axes, paint, [...pickLegend(data, rows), shaded]);
+  return chart(title, axes, paint, [
+    ...pickLegend(data, rows, of(picks.time_residual_s), axes.y.range),
+    shaded,
+  ]);
 }

@@ -1,7 +1,7 @@
 // A sortable table that holds only the rows in sight, so that its length costs nothing.
 
 const ROW_PX = 24;
-const ROWS_AT_ONCE = 60;
+const ROWS_AT_ONCE = 80;
 const collator = new Intl.Collator("en", { numeric: true });
 
 /** `show` turns a value into text or an element. The title's first word is its name in filters. */
@@ -14,16 +14,20 @@ const numberColumn = (title, value, digits, format = fixed) => ({
 const cell = (column) => (row) => column[row];
 
 class Table {
-  /** `choose` is called with a row that is clicked, and `dim` says which rows are greyed. */
-  constructor(columns, rows, { choose, dim } = {}) {
-    Object.assign(this, { columns, choose, dim, body: box("tbody") });
+  /** `choose` is called with a row that is clicked, and `look` gives a row's class, if any. */
+  constructor(columns, rows, { choose, look } = {}) {
+    Object.assign(this, { columns, choose, look, body: box("tbody") });
     this.heads = columns.map((column) => {
       const button = element("button", { onclick: () => this.sortBy(column) }, column.title);
       return box(column.numeric ? "th.number" : "th", button);
     });
     this.element = element(
       choose ? "div.scroll.choose" : "div.scroll",
-      { tabindex: 0, onscroll: () => this.draw(), onkeydown: (key) => this.step(key) },
+      {
+        tabindex: 0,
+        onscroll: () => this.first !== this.firstWanted() && this.draw(),
+        onkeydown: (key) => this.step(key),
+      },
       box("table", box("thead", box("tr", this.heads)), this.body),
     );
     this.show(rows);
@@ -71,8 +75,12 @@ class Table {
     if (next !== undefined) this.choose(next);
   }
 
+  firstWanted() {
+    return Math.max(10 * Math.floor(this.element.scrollTop / ROW_PX / 10) - 10, 0);
+  }
+
   draw() {
-    const first = Math.max(Math.floor(this.element.scrollTop / ROW_PX) - 5, 0);
+    const first = (this.first = this.firstWanted());
     const shown = this.rows.slice(first, first + ROWS_AT_ONCE);
     const gap = (rows) => element("tr", { style: `height:${Math.max(rows, 0) * ROW_PX}px` });
     const below = this.rows.length - first - shown.length;
@@ -86,11 +94,12 @@ class Table {
       return element(column.numeric ? "td.number" : "td", title, shown);
     });
     const attributes = {
+      class: this.look?.(row) || "",
       "data-row": row,
       "aria-selected": row === this.selected,
       onclick: () => this.choose?.(row),
     };
-    return element(this.dim?.(row) ? "tr.dim" : "tr", attributes, cells);
+    return element("tr", attributes, cells);
   }
 }
 
@@ -117,7 +126,11 @@ function filteredCard(table, hint, changed) {
   const every = table.rows;
   const tally = box("span.note", count(every.length));
   const oninput = () => {
-    const words = input.value.toLowerCase().replace(/\s*([<>]=?|=)\s*/g, "$1").match(/\S+/g) ?? [];
+    const words =
+      input.value
+        .toLowerCase()
+        .replace(/\s*([<>]=?|=)\s*/g, "$1")
+        .match(/\S+/g) ?? [];
     const tests = words.map((word) => matcher(word, table.columns));
     table.show(every.filter((row) => tests.every((test) => test(row))));
     tally.textContent = `${count(table.rows.length)} of ${count(every.length)}`;

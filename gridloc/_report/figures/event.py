@@ -1,0 +1,123 @@
+"""One event: its regions, its depth profile, its stations and its residuals."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse, PathPatch
+from matplotlib.path import Path
+
+from gridloc._errors import InputError
+from gridloc._report import shapes
+from gridloc._report.content import Content, gather
+from gridloc._report.figures import maps, style
+from gridloc._report.figures.style import ALERT, EDGE, REGION, SOFT
+from gridloc._results.result import Result
+
+
+def plot_event(result: Result, event_id: str) -> Figure:
+    content = gather(result, event_id)
+    if content.events.empty:
+        raise InputError(f"this result has no event {event_id!r}")
+    origin = content.events.iloc[0]
+    rungs = shapes.profiles(content.events, result._shapes)
+    if rungs.empty:
+        figure = style.new_figure(11, 5, _title(origin))
+        geometry, residuals = figure.subplots(1, 2)
+    else:
+        figure = style.new_figure(13, 8.5, _title(origin))
+        region, east, north, profile, geometry, residuals = figure.subplots(2, 3).flat
+        rivals = shapes.rivals(content.events, result.minima)
+        _draw_region(region, origin, shapes.outlines(content.events, result._shapes), rivals)
+        _draw_section(east, rungs, rivals, "west", "east")
+        _draw_section(north, rungs, rivals, "south", "north")
+        _draw_profile(profile, origin, rungs)
+        _draw_depths((east, north, profile), origin, rungs)
+    _draw_geometry(geometry, origin, content)
+    style.draw_residuals(residuals, content.picks, "distance_km", "residual_s")
+    residuals.set(title="Residuals", xlabel="distance (km)")
+    residuals.set_xlim(0, max(residuals.get_xlim()[1], 1))
+    return style.finished(figure)
+
+
+def _title(origin: pd.Series) -> str:
+    if origin["status"] != "located":
+        return f"{origin['event_id']}: not located\n{textwrap.fill(str(origin['message']), 110)}"
+    time = f"{origin['time'].round('10ms'):%Y-%m-%d %H:%M:%S.%f}"[:-4]
+    flags = origin["flags"] if pd.notna(origin["flags"]) else ""
+    return (
+        f"{origin['event_id']}{f'  [{flags}]' if flags else ''}\n"
+        f"{time} UTC,  {origin['latitude']:.4f}°, {origin['longitude']:.4f}°,  "
+        f"depth {origin['depth_km']:.1f} km,  rms {origin['rms_s']:.2f} s"
+    )
+
+
+def _draw_rivals(axes: Axes, rivals: pd.DataFrame, x: str, y: str) -> None:
+    if len(rivals):
+        axes.plot(rivals[x], rivals[y], "*", ms=10, mfc="none", mec=ALERT, label="other minimum")
+
+
+def _draw_region(
+    axes: Axes, origin: pd.Series, outline: pd.DataFrame, rivals: pd.DataFrame
+) -> None:
+    title = f"{100 * origin['confidence']:g}% epicentral region"
+    axes.set(title=title, xlabel="km east", ylabel="km north")
+    axes.set_aspect("equal", adjustable="datalim")
+    if len(outline):
+        codes = np.where(outline["starts"], Path.MOVETO, Path.LINETO)
+        axes.add_patch(PathPatch(Path(outline[["east_km", "north_km"]], codes), fc=REGION, ec=EDGE))
+    size = 2 * origin["semi_minor_km"], 2 * origin["semi_major_km"]
+    ellipse = Ellipse((0, 0), *size, angle=-origin["major_azimuth_deg"])
+    axes.add_patch(ellipse).set(fill=False, edgecolor=SOFT, linestyle="--", label="ellipse")
+    _draw_rivals(axes, rivals, "east_km", "north_km")
+    style.draw_star(axes, 0, 0)
+
+
+def _draw_section(
+    axes: Axes, rungs: pd.DataFrame, rivals: pd.DataFrame, low: str, high: str
+) -> None:
+    axes.set(title=f"Depth section, {low} to {high}", xlabel=f"km {high}")
+    for _, valley in rungs.groupby("valley"):
+        sides = valley["depth_km"], valley[f"{low}_km"], valley[f"{high}_km"]
+        # Valleys may overlap, and filling last hides the edges that lie inside.
+        axes.fill_betweenx(*sides, fc="none", ec=EDGE, lw=2, zorder=1)
+        axes.fill_betweenx(*sides, fc=REGION, lw=0, zorder=1.5)
+    _draw_rivals(axes, rivals, f"{high}_km", "depth_km")
+
+
+def _draw_profile(axes: Axes, origin: pd.Series, rungs: pd.DataFrame) -> None:
+    limit = rungs["limit"].iloc[0]
+    right = max(shapes.PROFILE_HEIGHT * limit, 1)
+    axes.set(title="Depth profile", xlabel="likelihood-ratio statistic", xlim=(-right / 20, right))
+    axes.axhspan(origin["depth_min_km"], origin["depth_max_km"], color=REGION, alpha=0.5, lw=0)
+    axes.axvline(limit, color=SOFT, ls="--", lw=1, label=f"{100 * origin['confidence']:g}% limit")
+    for _, valley in rungs.groupby("valley"):
+        axes.plot(valley["misfit_rise"], valley["depth_km"], color=EDGE)
+
+
+def _draw_depths(panels: tuple[Axes, ...], origin: pd.Series, rungs: pd.DataFrame) -> None:
+    """One depth axis for all. It takes in the 15 km line unless that is far off."""
+    own = origin[["depth_km", "depth_min_km", "depth_max_km"]].to_numpy(float)
+    depths = np.append(own, rungs["depth_km"][rungs["west_km"].notna()])
+    screens = np.array([15, origin.get("screen_depth_km", np.nan)])
+    top, bottom = np.nanmin(depths), np.nanmax(depths)
+    near = screens[np.maximum(top - screens, screens - bottom) < 2 * (bottom - top)]
+    top, bottom = near.min(initial=top), near.max(initial=bottom)
+    margin = max(0.1 * (bottom - top), 0.05)
+    for axes in panels:
+        axes.set(ylabel="depth (km)", ylim=(bottom + margin, top - margin))
+        for depth_km in near:
+            axes.axhline(depth_km, color=ALERT, ls="--", lw=1, label=f"{depth_km:g} km")
+        style.draw_star(axes, 0, origin["depth_km"])
+
+
+def _draw_geometry(axes: Axes, origin: pd.Series, content: Content) -> None:
+    stations, located = content.stations, origin["status"] == "located"
+    shown = stations[stations["n_used"] > 0] if located else stations
+    epicentre = (origin["latitude"], origin["longitude"]) if located else None
+    maps.draw_stations(axes, maps.draw_base(axes, shown, epicentre), stations)
+    axes.set_title("Station geometry")
+    if located:
+        style.draw_star(axes, 0, 0)
