@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from gridloc._calibrate.calibrate import calibrate
+    from gridloc._calibrate.calibration import Calibration
     from gridloc._demo.run import demo
     from gridloc._errors import GridlocWarning, InputError
     from gridloc._exchange.export import export_tables
@@ -26,11 +28,13 @@ if TYPE_CHECKING:
     from gridloc._writers.stored import open_results
 
 __all__ = [
+    "Calibration",
     "GridlocWarning",
     "InputError",
     "Result",
     "Tables",
     "build_tables",
+    "calibrate",
     "demo",
     "export_tables",
     "import_tables",
@@ -48,11 +52,13 @@ __all__ = [
 
 # Imported on first use, so that `gridloc --help` does not wait for pandas.
 _HOMES = {
+    "Calibration": "_calibrate.calibration",
     "GridlocWarning": "_errors",
     "InputError": "_errors",
     "Result": "_results.result",
     "Tables": "_tables.tables",
     "build_tables": "_tables.build",
+    "calibrate": "_calibrate.calibrate",
     "demo": "_demo.run",
     "export_tables": "_exchange.export",
     "import_tables": "_exchange.nlloc_import",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import gridloc
+from gridloc._calibrate import calibration
 from gridloc._options import thread_count
 from gridloc._search.cpu import CpuBackend
 from gridloc._search.cuda import CudaBackend, NoDeviceError
@@ -17,8 +18,12 @@ from gridloc._types import PathLike
 
 
 def info(path: PathLike | None = None) -> dict[str, Any]:
-    """Describe a table file, after checking every value in it; or, with no file, gridloc itself."""
-    return _installation() if path is None else _table_file(Path(path))
+    """Describe and check a table file or a calibration; or, with no file, gridloc itself."""
+    if path is None:
+        return _installation()
+    if calibration.stored_format(Path(path)) == calibration.FORMAT:
+        return calibration.describe_calibration(Path(path))
+    return _table_file(Path(path))
 
 
 def _installation() -> dict[str, Any]:

@@ -6,7 +6,7 @@ import warnings
 import typer
 
 import gridloc
-from gridloc._cli import about, exchange, locating, report, tables
+from gridloc._cli import about, calibrating, exchange, locating, report, tables
 from gridloc._cli.shared import say
 from gridloc._errors import GridlocWarning, InputError
 
@@ -20,6 +20,7 @@ for command in (
     locating.demo,
     locating.locate,
     report.report,
+    calibrating.calibrate,
     tables.tables,
     tables.traveltime,
     exchange.export,

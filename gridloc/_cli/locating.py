@@ -81,6 +81,9 @@ def locate(
     lg_speed: shared.LgSpeed = None,
     range_3d: Range3D = None,
     spacing: Spacing = None,
+    corrections: Annotated[
+        Path | None, Option(metavar="FILE", help="From `gridloc calibrate`, or correction grids.")
+    ] = None,
     reference: Annotated[
         Path | None, Option(metavar="EVENTS.csv", help="Known origins to compare with.")
     ] = None,
@@ -124,6 +127,7 @@ def locate(
         lg_speed_km_s=lg_speed,
         range_3d=range_3d,
         spacing=spacing,
+        corrections=corrections,
         reference=reference,
         backend=backend,
         threads=threads,

@@ -47,11 +47,15 @@ def pick_errors(readings: Readings, settings: Settings) -> Floats:
 
 def model_errors(readings: Readings, distance_km: Floats, settings: Settings) -> Floats:
     """`distance_km` is from the hypocentre."""
-    model = np.interp(distance_km, _DISTANCE_KM, _MODEL_ERROR_S) * _MULTIPLE[readings.phase]
-    model *= readings.kind == Kind.TIME
-    for kind, (_, error) in _ARRAY_ERRORS.items():
-        model[readings.kind == kind] = error
-    return model * settings.model_error
+    return default_model_errors(readings.phase, readings.kind, distance_km) * settings.model_error
+
+
+def default_model_errors(phase: Ints, kind: Ints, distance_km: Floats) -> Floats:
+    model = np.interp(distance_km, _DISTANCE_KM, _MODEL_ERROR_S) * _MULTIPLE[phase]
+    model *= kind == Kind.TIME
+    for each, (_, error) in _ARRAY_ERRORS.items():
+        model[kind == each] = error
+    return model
 
 
 def difference_errors(

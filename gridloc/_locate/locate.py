@@ -1,9 +1,8 @@
 """Locating a bulletin."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,10 @@ from gridloc._locate import alerts
 from gridloc._locate.bulletin import Listing, assemble
 from gridloc._locate.constraints import Constraints, read_known
 from gridloc._locate.corrections import Corrections
-from gridloc._locate.fitting import Fitting, Job
+from gridloc._locate.fitting import Job
 from gridloc._locate.naming import wanted_pairs
-from gridloc._locate.passes import fit_events
-from gridloc._locate.ragged import Groups
-from gridloc._locate.readings import Readings, gather, phase_codes, unusable, with_other_kinds
+from gridloc._locate.prepared import Prepared
+from gridloc._locate.readings import gather, phase_codes, unusable, with_other_kinds
 from gridloc._locate.screening import TWIN
 from gridloc._locate.settings import Settings
 from gridloc._locate.summary import Summary, summarise
@@ -35,8 +33,6 @@ from gridloc._tables.for_picks import tables_for_picks
 from gridloc._tables.tables import Tables, open_tables
 from gridloc._types import Ints, PathLike
 
-#: Picks fitted together: enough to fill a GPU, and few enough to stay in a CPU's cache.
-_CHUNK_PICKS = {"cuda": 2**18, "cpu": 2**14, "numpy": 2**8}
 _RECIPE = ("model", "earth", "lg_speed_km_s", "range_3d", "spacing")
 
 
@@ -72,6 +68,7 @@ def locate(
     screen_depth_km: float | None = None,
     polygon: Any = None,
     keep_grids: bool = False,
+    corrections: Any = None,
     reference: Any = None,
     backend: str = "auto",
     threads: int | None = None,
@@ -84,30 +81,46 @@ def locate(
     the options of `gridloc locate`, which docs/locating.md and docs/uncertainty.md describe.
     """
     given = dict(locals())
-    names = {field.name for field in fields(Settings)} - {"max_distance_km"}
-    settings = Settings.checked(max_distance=max_distance, **{name: given[name] for name in names})
-    if (tables is None) == (stations is None):
-        raise InputError("give either stations (--stations) or tables (--tables), and not both")
-    recipe = {n: given[n] for n in _RECIPE if given[n] is not None}
-    locator = Locator(settings, fixed, priors, polygon, reference)
-
+    settings = settings_of(given)
+    locator = Locator(settings, fixed, priors, polygon, reference, corrections)
     bulletin = as_bulletin(picks)
+    return locator.run(bulletin, *tables_of(bulletin, settings, given), progress)
+
+
+def settings_of(given: dict[str, Any]) -> Settings:
+    """From arguments of `locate`, by name. Those left out have its defaults."""
+    given = (locate.__kwdefaults__ or {}) | given
+    names = {field.name for field in fields(Settings)} - {"max_distance_km"} | {"max_distance"}
+    settings = Settings.checked(**{name: given[name] for name in names})
+    if (given["tables"] is None) == (given["stations"] is None):
+        raise InputError("give either stations (--stations) or tables (--tables), and not both")
+    return settings
+
+
+def tables_of(
+    bulletin: Bulletin, settings: Settings, given: dict[str, Any]
+) -> tuple[Tables, Ints, np.ndarray]:
+    """The tables that those arguments ask for, and `match_stations` with their stations."""
+    tables, recipe = given["tables"], {n: given[n] for n in _RECIPE if given[n] is not None}
     if tables is None:
-        tables, station, reason = _tables_for(
-            bulletin, as_stations(stations), settings, recipe, progress
-        )
-    else:
-        tables = tables if isinstance(tables, Tables) else open_tables(tables)
-        _check_recipe(tables, recipe)
-        station, reason = match_stations(bulletin.picks, tables._header.stations)
-    return locator.run(bulletin, tables, station, reason, progress)
+        stations = as_stations(given["stations"])
+        return _tables_for(bulletin, stations, settings, recipe, given["progress"])
+    tables = tables if isinstance(tables, Tables) else open_tables(tables)
+    _check_recipe(tables, recipe)
+    return tables, *match_stations(bulletin.picks, tables._header.stations)
 
 
 class Locator:
     """Everything but the picks and the tables, read and checked."""
 
     def __init__(
-        self, settings: Settings, fixed: Any, priors: Any, polygon: Any, reference: Any
+        self,
+        settings: Settings,
+        fixed: Any,
+        priors: Any,
+        polygon: Any,
+        reference: Any,
+        corrections: Any = None,
     ) -> None:
         self.settings, self.backend = settings, choose_backend(settings.backend, settings.threads)
         self.fixed, self.priors = read_known(fixed, "fixed"), read_known(priors, "priors")
@@ -117,18 +130,18 @@ class Locator:
             from gridloc._results.polygons import read_polygon
 
             self.polygon = read_polygon(polygon)
-        others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
-        self.sources = {name: _source_name(source) for name, source in others.items()}
+        self.stored = None
+        if corrections is not None:
+            from gridloc._calibrate.opening import StoredCorrections
 
-    def run(
-        self,
-        bulletin: Bulletin,
-        tables: Tables,
-        station: Ints,
-        reason: np.ndarray,
-        progress: bool,
-        corrections: Corrections | None = None,
-    ) -> Result:
+            self.stored = StoredCorrections(corrections)
+        others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
+        self.sources = {name: source_name(source) for name, source in others.items()}
+        self.sources |= self.stored.record if self.stored else {"corrections": None}
+
+    def prepare(
+        self, bulletin: Bulletin, tables: Tables, station: Ints, reason: np.ndarray
+    ) -> Prepared:
         """`station` and `reason` are from `match_stations`, with the stations of `tables`."""
         picks, event, event_ids = (
             bulletin.picks,
@@ -142,23 +155,41 @@ class Locator:
         reason = unusable(picks, reason, tables._covers(station, phase))
         rows = np.flatnonzero(reason == "")
         wanted = wanted_pairs(tables, station[rows], phase[rows], unnamed[rows])
-        job = replace(self._job(tables, settings, wanted), corrections=corrections)
+        job = replace(
+            self._job(tables, settings, wanted),
+            corrections=self.stored and self.stored.applied_to(tables),
+        )
         readings, reading_ns = gather(picks, rows, event, station, phase, unnamed)
         reference_ns = np.zeros(len(event_ids), np.int64)
         reference_ns[readings.event] = reading_ns
         known = Constraints.of(event_ids, reference_ns, settings, self.priors, self.fixed)
         readings = with_other_kinds(readings, picks, known)
+        return Prepared(
+            job, readings, known, Listing(picks, event, reason, event_ids, reference_ns)
+        )
 
-        summaries, fitted = [], np.unique(readings.event)
+    def run(
+        self,
+        bulletin: Bulletin,
+        tables: Tables,
+        station: Ints,
+        reason: np.ndarray,
+        progress: bool,
+        corrections: Corrections | None = None,
+    ) -> Result:
+        """As for `prepare`. `corrections` take the place of any stored ones."""
+        prepared = self.prepare(bulletin, tables, station, reason)
+        if corrections:
+            prepared = replace(prepared, job=replace(prepared.job, corrections=corrections))
+        listing, settings = prepared.listing, prepared.job.settings
+
+        summaries, fitted = [], np.unique(prepared.readings.event)
         with progress_bar("Events", len(fitted), progress) as advance:
-            for chunk, groups, events in _chunks(readings, _CHUNK_PICKS[self.backend.name]):
-                fit = Fitting(job, chunk, groups, known.take(events))
-                fit_events(fit)
-                summaries.append(summarise(fit, event_ids[events].tolist(), self.polygon))
-                advance(groups.size)
+            for fit, events in prepared.fits():
+                summaries.append(summarise(fit, listing.event_ids[events].tolist(), self.polygon))
+                advance(len(events))
         summary = _joined(summaries)
 
-        listing = Listing(picks, event, reason, event_ids, reference_ns)
         origins, arrivals, minima = assemble(
             listing, fitted, summary, settings, self.polygon is not None
         )
@@ -170,7 +201,7 @@ class Locator:
             "backend": self.backend.name,
             "device": self.backend.describe(),
         }
-        record |= self.sources | _provenance(picks, tables)
+        record |= self.sources | _provenance(bulletin.picks, tables)
         shapes = pa.Table.from_batches(summary.shapes, SCHEMA)
         return Result(
             origins, arrivals, minima, record, shapes, bulletin, tables._header.stations, station
@@ -226,15 +257,6 @@ def _check_recipe(tables: Tables, recipe: dict[str, Any]) -> None:
             )
 
 
-def _chunks(readings: Readings, picks: int) -> Iterator[tuple[Readings, Groups, Ints]]:
-    """Whole events, about that many picks at a time. There is always one chunk, perhaps empty."""
-    cuts = np.unique(np.searchsorted(readings.event, readings.event[::picks]))[1:]
-    for start, end in pairwise([0, *cuts, len(readings.event)]):
-        chunk = readings.take(np.arange(start, end))
-        events, event = np.unique(chunk.event, return_inverse=True)
-        yield chunk, Groups(event, len(events)), events
-
-
 def _joined(summaries: list[Summary]) -> Summary:
     def join(table: str) -> dict[str, np.ndarray]:
         parts = [getattr(summary, table) for summary in summaries]
@@ -244,7 +266,7 @@ def _joined(summaries: list[Summary]) -> Summary:
     return Summary(join("origins"), join("arrivals"), join("minima"), shapes)
 
 
-def _source_name(source: Any) -> str | None:
+def source_name(source: Any) -> str | None:
     if source is None:
         return None
     return str(source) if isinstance(source, str | os.PathLike) else f"a {type(source).__name__}"

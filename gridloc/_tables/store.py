@@ -132,12 +132,12 @@ def _check(path: Path, file: h5py.File, size_bytes: int) -> None:
             f"{path} has format version {version}, and this gridloc reads up to "
             f"{FORMAT_VERSION}; upgrade gridloc"
         )
-    _check_self_contained(file, size_bytes)
+    check_self_contained(file, size_bytes)
     if _checksum(file) != _get(file, "sha256"):
         raise damaged(path, "its description does not match its checksum")
 
 
-def _check_self_contained(file: h5py.File, size_bytes: int) -> None:
+def check_self_contained(file: h5py.File, size_bytes: int) -> None:
     """HDF5 would open any file that a link or a dataset names, and load any filter."""
     links: list[tuple[bytes, int]] = []
     file.id.links.visit(lambda name, info: links.append((name, info.type)), info=True)

@@ -1,0 +1,1 @@
+"""Corrections: learning them from located events, storing them, and applying them."""

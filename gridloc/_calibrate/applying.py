@@ -1,0 +1,155 @@
+"""Stored corrections, as the fit takes them: tied to a set of tables and its stations."""
+
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from gridloc._calibrate.rays import BRANCHES, same_ray
+from gridloc._calibrate.surfaces import KINDS
+from gridloc._errors import warn
+from gridloc._formats.table import summarise
+from gridloc._geometry import Earth
+from gridloc._locate.corrections import Corrected
+from gridloc._locate.readings import FIRST_ARRIVAL, IS_DEPTH_PHASE, Readings
+from gridloc._phases import PHASE_NAMES, PHASES
+from gridloc._search.layout import Kind
+from gridloc._tables.header import sensor_depth_km
+from gridloc._tables.tables import Tables
+from gridloc._types import Floats, Ints
+
+#: Two lists may round one site's coordinates differently, by this much.
+_SAME_SITE_KM = 1.0
+_MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
+#: By phase: the part of a depth phase's model error that it has in common with the direct wave.
+DIRECT_PART = np.where(IS_DEPTH_PHASE, _MULTIPLE[FIRST_ARRIVAL] / _MULTIPLE, 0)
+
+
+class Field(Protocol):
+    """Corrections by surface: a row of `terms`, which names a site, a `phase` and a `kind`.
+
+    A depth phase's time is corrected as the direct wave's is, and then by its own surface.
+    """
+
+    @property
+    def terms(self) -> pd.DataFrame: ...
+
+    def anywhere(self, surface: Ints, model_error: Floats) -> Corrected: ...
+
+    def at(
+        self,
+        surface: Ints,
+        earth: Earth,
+        source: Floats,
+        depth_km: Floats,
+        distance_km: Floats,
+        model_error: Floats,
+    ) -> Corrected: ...
+
+
+class Applied:
+    """The `Corrections` of a field."""
+
+    def __init__(self, field: Field, tables: Tables) -> None:
+        self.field, self.tables = field, tables
+        #: [station, kind, phase], or -1.
+        self.surface_of = np.full((len(tables._points), len(Kind), len(PHASES)), -1)
+        pairs = _same_codes(field.terms, tables._header.stations)
+        here = pairs[pairs["apart_km"] < _SAME_SITE_KM]
+        here = here.sort_values("apart_km", ascending=False, kind="stable")
+        kind = here["kind"].map({name: int(kind) for kind, name in KINDS.items()}).to_numpy(int)
+        phase = pd.Index(PHASE_NAMES).get_indexer(here["phase"])
+        self.surface_of[here["row"], kind, phase] = here["surface"]
+        self.moved = sorted(set(pairs["station"]) - set(here["station"]))
+
+    def warn_of_strangers(self, name: str) -> None:
+        if self.moved:
+            warn(
+                f"{name} has these stations over {_SAME_SITE_KM:g} km from where they are now, "
+                f"so they get no corrections: {summarise(self.moved)}"
+            )
+        elif (self.surface_of < 0).all():
+            warn(f"{name} has corrections for none of these stations")
+
+    def anywhere(self, readings: Readings, model_error: Floats) -> Corrected:
+        phase = np.where(_is_reflected(readings.phase, readings.kind), -1, readings.phase)
+        surface, first = (
+            self.surface_of[readings.station, readings.kind, name]
+            for name in (readings.phase, FIRST_ARRIVAL[readings.phase])
+        )
+        surface = np.where((surface < 0) | (phase < 0), first, surface)
+        value, error, rows = np.zeros(len(surface)), model_error.copy(), surface >= 0
+        value[rows], error[rows], _ = self.field.anywhere(surface[rows], model_error[rows])
+        return Corrected(value, error)
+
+    def at(
+        self, readings: Readings, source: Floats, depth_km: Floats, model_error: Floats
+    ) -> Corrected:
+        paths = readings.station, readings.phase, readings.kind
+        return self.of_paths(*paths, source, depth_km, model_error)
+
+    def of_paths(
+        self,
+        station: Ints,
+        phase: Ints,
+        kind: Ints,
+        source: Floats,
+        depth_km: Floats,
+        model_error: Floats,
+    ) -> Corrected:
+        count, rows = len(station), np.flatnonzero(_is_reflected(phase, kind))
+        # Each depth phase comes twice: as itself, and as the direct wave.
+        row, phase = np.append(np.arange(count), rows), np.append(phase, FIRST_ARRIVAL[phase[rows]])
+        error = model_error[row]
+        error[count:] *= DIRECT_PART[phase[rows]]
+        error[rows] *= np.sqrt(1 - DIRECT_PART[phase[rows]] ** 2)
+
+        surface = self._surfaces(station[row], phase, kind[row], source[row], depth_km[row])
+        value, drift = np.zeros(len(row)), None
+        if len(some := np.flatnonzero(surface >= 0)):
+            earth, path = self.tables._header.earth, row[some]
+            epicentre, depth = source[path], depth_km[path]
+            km = np.hypot(earth.distance_km(self.tables._points[station[path]], epicentre), depth)
+            found = self.field.at(surface[some], earth, epicentre, depth, km, error[some])
+            value[some], error[some] = found[:2]
+            if found.drift is not None:
+                drift = np.zeros((count, 4, 4))
+                drift[path] = found.drift
+        value[rows] += value[count:]
+        error[rows] = np.hypot(error[rows], error[count:])
+        return Corrected(value[:count], error[:count], drift)
+
+    def _surfaces(
+        self, station: Ints, phase: Ints, kind: Ints, source: Floats, depth_km: Floats
+    ) -> Ints:
+        """A phase that has no surface takes that of another name for its ray."""
+        surface = self.surface_of[station, kind, phase]
+        rows = np.flatnonzero(surface < 0)
+        others = self.surface_of[station[rows], kind[rows]]
+        among = (others >= 0) & BRANCHES[phase[rows]]
+        if among.any():
+            same = same_ray(
+                self.tables, station[rows], phase[rows], source[rows], depth_km[rows], among
+            )
+            surface[rows] = np.where(same, others, -1).max(axis=1)
+        return surface
+
+
+def _is_reflected(phase: Ints, kind: Ints) -> np.ndarray:
+    return IS_DEPTH_PHASE[phase] & (kind == Kind.TIME)
+
+
+def _same_codes(terms: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+    """Each `surface` and `row` of the stations that go by one name, and how far apart they are."""
+    pairs = terms[["network", "station", "phase", "kind"]].assign(surface=np.arange(len(terms)))
+    listed = stations[["network", "station"]].assign(row=np.arange(len(stations)))
+    pairs = pairs.merge(listed, on="station", suffixes=("", "_now"))
+    networks = pairs[["network", "network_now"]]
+    pairs = pairs[(networks == "").any(axis=1) | (pairs["network"] == pairs["network_now"])]
+    then, now = terms.iloc[pairs["surface"]], stations.iloc[pairs["row"]]
+    earth = Earth()
+    ends = (
+        earth.points(*site[["latitude", "longitude"]].to_numpy(float).T) for site in (then, now)
+    )
+    down_km = sensor_depth_km(then) - sensor_depth_km(now)
+    return pairs.assign(apart_km=np.hypot(earth.distance_km(*ends), down_km))

@@ -1,0 +1,148 @@
+"""Learning corrections from a bulletin."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridloc._calibrate import notes
+from gridloc._calibrate.adjustment import Adjustment
+from gridloc._calibrate.applying import Applied
+from gridloc._calibrate.calibration import Calibration
+from gridloc._calibrate.learning import learn
+from gridloc._calibrate.references import References
+from gridloc._calibrate.residuals import measure
+from gridloc._calibrate.surfaces import Surfaces
+from gridloc._calibrate.validation import cross_validate
+from gridloc._errors import InputError, warn
+from gridloc._formats import as_bulletin
+from gridloc._formats.table import summarise
+from gridloc._locate.constraints import read_known
+from gridloc._locate.locate import Locator, settings_of, source_name, tables_of
+from gridloc._locate.prepared import Prepared
+from gridloc._progress import progress_bar
+from gridloc._tables.tables import Tables
+from gridloc._types import Bools, PathLike, Texts
+
+_MOST_ROUNDS = 6
+#: The rounds end when a round moves the median event by less than this many standard deviations.
+_SETTLED = 0.3
+
+
+def calibrate(
+    picks: Any,
+    tables: Tables | PathLike | None = None,
+    *,
+    stations: Any = None,
+    model: PathLike | None = None,
+    earth: str | None = None,
+    lg_speed_km_s: float | None = None,
+    range_3d: str | float | None = None,
+    spacing: float | None = None,
+    reference: Any = None,
+    fix_depth_km: float | None = None,
+    max_depth_km: float | None = None,
+    region: str | Sequence[float] | None = None,
+    max_distance: str | float | None = None,
+    pick_error_s: float | None = None,
+    keep_phases: bool = False,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Calibration:
+    """Learn corrections for each station and phase, which `locate` can then apply.
+
+    They are learnt from the events in `reference`, a file or DataFrame of known origins; or
+    without one, from all the events as they are located again and again. The other arguments are
+    those of `locate`. docs/calibration.md describes the method.
+    """
+    given = dict(locals())
+    settings, known = settings_of(given), read_known(reference, "reference")
+    locator, bulletin = Locator(settings, None, None, None, None), as_bulletin(picks)
+    if (
+        known is not None
+        and not known["latitude"].dropna().index.isin(bulletin.events["event_id"]).any()
+    ):
+        raise InputError(
+            f"the reference, {source_name(reference)}, has an epicentre for none of these event ids"
+        )
+    prepared = locator.prepare(bulletin, *tables_of(bulletin, settings, given))
+    references, event_ids = References(known, prepared), prepared.listing.event_ids
+    excluded = np.where(references.is_known | (known is None), "", notes.NO_REFERENCE).astype(
+        object
+    )
+
+    clock_ok = bulletin.picks["clock_ok"].to_numpy(bool)
+    with progress_bar("Rounds", _MOST_ROUNDS + 1, progress) as advance:
+        adjustment, surfaces, used = _iterate(prepared, references, excluded, clock_ok, advance)
+        gains = cross_validate(prepared, adjustment, known is not None)
+    if len(doubted := event_ids[excluded == notes.CONTRADICTED]):
+        warn(
+            f"reference origins that do not fit their picks are not used: "
+            f"{summarise(list(doubted))}"
+        )
+
+    header = prepared.job.tables._header
+    record = {
+        "model": header.model.name,
+        "model_sha256": header.model_checksum,
+        "earth": header.earth.shape,
+        "lg_speed_km_s": header.lg_speed_km_s if "Lg" in set(surfaces.terms["phase"]) else None,
+        "picks": [name for name in bulletin.picks["source_file"].unique() if name],
+        "reference": source_name(reference),
+        "events": len(np.unique(adjustment.residuals.event[used])),
+        "observations": int(used.sum()),
+        "outliers": int((adjustment.trust == 0).sum()),
+        "gains": gains,
+        "notes": notes.notes(adjustment, used, event_ids, excluded),
+    }
+    return Calibration(surfaces, record)
+
+
+def _iterate(
+    prepared: Prepared,
+    references: References,
+    excluded: Texts,
+    clock_ok: Bools,
+    advance: Callable[[int], None],
+) -> tuple[Adjustment, Surfaces, Bools]:
+    """Locates with what has been learnt, and learns again. `excluded` gains a note for each
+    reference that turns out to be wrong."""
+    tables, settings = prepared.job.tables, prepared.job.settings
+    # At first a delay could pass for another phase.
+    job = replace(prepared.job, settings=replace(settings, keep_phases=True))
+    for done in range(1, _MOST_ROUNDS + 1):
+        readings = prepared.readings.take(np.flatnonzero(excluded[prepared.readings.event] == ""))
+        fits = replace(prepared, job=job, readings=readings, known=references.held).fits()
+        origins, residuals = measure((fit for fit, _ in fits), len(excluded), clock_ok)
+        if not len(residuals.event):
+            raise InputError(
+                "no event can be used: none could be located, or has picks that fit its reference "
+                "origin; `gridloc locate` gives the reason for each"
+            )
+        adjustment = Adjustment(tables, origins, residuals, references.priors(origins))
+        surfaces, used = learn(adjustment, adjustment.solution)
+        if surfaces is None:
+            raise InputError(
+                "nothing can be learnt: a correction needs one phase at one station from two "
+                "events, each with more picks than its own origin needs"
+            )
+        advance(1)
+        wrong = references.contradicted(adjustment)
+        if done == _MOST_ROUNDS or (done > 1 and not wrong.any() and _step(adjustment) < _SETTLED):
+            break
+        excluded[wrong] = notes.CONTRADICTED
+        job = replace(prepared.job, corrections=Applied(surfaces, tables))
+    advance(_MOST_ROUNDS - done)
+    return adjustment, surfaces, used
+
+
+def _step(adjustment: Adjustment) -> float:
+    """How far the next round would move what is not given of the median event."""
+    residuals, free = adjustment.residuals, adjustment.priors.precision == 0
+    change = np.einsum(
+        "ni,ni->n", residuals.design, (adjustment.solution.shift * free)[residuals.event]
+    )
+    squares = np.bincount(residuals.event, change**2 * adjustment.solution.weight)
+    return float(np.sqrt(np.median(squares[np.unique(residuals.event)])))

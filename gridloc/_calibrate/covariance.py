@@ -1,0 +1,83 @@
+"""How a path's model error varies with its source.
+
+A station's error for one phase is a static term plus a random surface. The surface's size follows
+the default model error, and its correlation length is a part of the path's length, since two
+sources look alike from far away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridloc._geometry import Earth, length
+from gridloc._types import Floats
+
+#: Nothing that a surface has learnt carries farther than this.
+REACH_KM = 1000.0
+#: Even the shortest paths have this much rock in common.
+_NEAR_KM = 10.0
+
+
+class Variogram(NamedTuple):
+    """`static` is in the observation's unit. The others are ratios."""
+
+    #: The standard deviation of static terms.
+    static: Floats
+    #: That of the surface, to the default model error.
+    sill: Floats
+    #: The correlation length, to the path's length.
+    range: Floats
+    #: The two parts of the scatter that no correction removes: to the pick's stated error, and
+    #: to the default model error.
+    picking: Floats
+    nugget: Floats
+
+    def length_km(self, distance_km: Floats) -> Floats:
+        return self.range * (distance_km + _NEAR_KM)
+
+    def scatter(self, pick_error: Floats, model_error: Floats) -> Floats:
+        """A variance."""
+        return (self.picking * pick_error) ** 2 + (self.nugget * model_error) ** 2
+
+    def take(self, index: np.ndarray) -> "Variogram":
+        return Variogram(*(values[index] for values in self))
+
+
+def hypocentres(earth: Earth, epicentre: Floats, depth_km: Floats) -> Floats:
+    """As vectors in km."""
+    up = epicentre * earth.curvature if earth.curvature else np.array([0.0, 0.0, 1.0])
+    return epicentre - depth_km[..., None] * up
+
+
+def apart_km(first: Floats, second: Floats) -> Floats:
+    """[..., first, second], from vectors along the last axis."""
+    centre = second[..., :1, :]
+    first, second = first - centre, second - centre
+    squares = length(first)[..., :, None] ** 2 + length(second)[..., None, :] ** 2
+    return np.sqrt((squares - 2 * first @ second.swapaxes(-1, -2)).clip(0))
+
+
+def correlation(km: Floats, length_km: Floats, other_length_km: Floats | None = None) -> Floats:
+    """Exponential, times a spherical taper. Each end may have its own correlation length: the
+    factor for that keeps every covariance matrix positive definite."""
+    part = np.minimum(km / REACH_KM, 1)
+    taper = 1 - part * (1.5 - 0.5 * part * part)
+    if other_length_km is None:
+        return taper * np.exp(-km / length_km)
+    mean_square = (length_km**2 + other_length_km**2) / 2
+    alike = length_km * other_length_km / mean_square
+    return taper * alike * np.sqrt(alike) * np.exp(-km / np.sqrt(mean_square))
+
+
+def covariance(
+    variogram: Variogram, km: Floats, first: tuple[Floats, Floats], second: tuple[Floats, Floats]
+) -> Floats:
+    """[surface, first, second]. Each is the paths' lengths and default errors, [surface, path],
+    and the variogram's values are [surface, 1]."""
+    (size, length_km), (other_size, other_km) = (
+        (variogram.sill * error, variogram.length_km(distance_km))
+        for distance_km, error in (first, second)
+    )
+    result = correlation(km, length_km[..., None], other_km[:, None])
+    result *= size[..., None] * other_size[:, None]
+    return result + np.square(variogram.static)[..., None]

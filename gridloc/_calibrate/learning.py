@@ -1,0 +1,115 @@
+"""From an adjustment to surfaces: one for each name of each ray that a station saw twice."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridloc._calibrate.adjustment import Adjustment, Solution, surfaces_of
+from gridloc._calibrate.applying import DIRECT_PART
+from gridloc._calibrate.covariance import Variogram, apart_km, correlation
+from gridloc._calibrate.kriging import Kriging
+from gridloc._calibrate.surfaces import KINDS, SITE, UNITS, Surfaces
+from gridloc._locate.readings import FIRST_ARRIVAL
+from gridloc._phases import PHASE_NAMES
+from gridloc._search.layout import Kind
+from gridloc._types import Bools, Floats, Ints
+
+#: A pick that its event's origin needs this much says nothing of its station.
+_MOST_LEVERAGE = 0.95
+#: Reference origins from one study share some of their error: this part of the variance.
+_COMMON = 0.25
+#: In km and s: how far off a set of events is taken to be along an axis that nothing resolves.
+_UNRESOLVED = np.array([100.0, 100.0, 50.0, 20.0])
+
+
+def learn(adjustment: Adjustment, solution: Solution) -> tuple[Surfaces | None, Bools]:
+    """Also returns which observations had a part in the surfaces, if there are any."""
+    residuals, tables, origins = adjustment.residuals, adjustment.tables, adjustment.origins
+    telling = (solution.weight > 0) & (solution.leverage < _MOST_LEVERAGE)
+    row, name = np.nonzero(residuals.names & telling[:, None])
+    surface = surfaces_of(tables, residuals.station[row], name, residuals.kind[row])[1]
+    twice = _events_of(surface, residuals.event[row])[surface] > 1
+    row, name = row[twice], name[twice]
+    used = np.bincount(row, minlength=len(telling)) > 0
+    if not len(row):
+        return None, used
+    paths, surface = surfaces_of(tables, residuals.station[row], name, residuals.kind[row])
+    direct_part = DIRECT_PART[paths.phase] * (paths.kind == Kind.TIME)
+    paths = replace(paths, part=np.sqrt(1 - direct_part**2))
+
+    def typical(values: Floats) -> Floats:
+        return pd.Series(values).groupby(surface).median().to_numpy()
+
+    source = adjustment.surface[row]
+    variogram = Variogram(*(typical(values[source]) for values in adjustment.variogram))
+    scale = np.sqrt(typical(adjustment.scale[source]))
+    variogram = variogram._replace(
+        picking=variogram.picking * scale, nugget=variogram.nugget * scale
+    )
+    node, weight = adjustment.node[residuals.event[row]], solution.weight[row]
+    kriging = Kriging(paths, variogram, adjustment.place[adjustment.at_node], surface, node, weight)
+    value = solution.value[row]
+    static, static_error, correction, left = kriging.at_nodes(value)
+    if direct_part.any():
+        direct = pd.MultiIndex.from_arrays([paths.row, paths.kind, paths.phase]).get_indexer(
+            pd.MultiIndex.from_arrays([paths.row, paths.kind, FIRST_ARRIVAL[paths.phase]])
+        )
+        follows = ((direct >= 0) & (direct_part > 0))[surface]
+        value = value - follows * correction[direct[surface], node]
+        static, static_error, correction, left = kriging.at_nodes(value)
+
+    kinds = [KINDS[kind] for kind in paths.kind]
+    terms = tables._header.stations[SITE].iloc[paths.row].reset_index(drop=True)
+    terms = terms.assign(
+        phase=[PHASE_NAMES[phase] for phase in paths.phase],
+        kind=kinds,
+        unit=[UNITS[kind] for kind in kinds],
+        events=_events_of(surface, residuals.event[row]),
+        mean=np.bincount(surface, correction[surface, node]) / np.bincount(surface),
+        **variogram._replace(static=static)._asdict(),
+        static_error=static_error,
+        pick_error=typical(residuals.pick_error[row]),
+    )
+    at = adjustment.at_node
+    nodes = np.column_stack([*paths.earth.coordinates(origins.epicentre[at]), origins.depth_km[at]])
+    return Surfaces(terms, nodes, _drift(adjustment, used), correction, left), used
+
+
+def _events_of(surface: Ints, event: Ints) -> Ints:
+    return pd.Series(event).groupby(surface).nunique().to_numpy()
+
+
+def _drift(adjustment: Adjustment, used: Bools) -> Floats:
+    """How far the events about each node may all be from where they were taken to be.
+
+    Reference origins average some of this away. Picks do not, since events close together share
+    their paths' errors: the picks of them all fix the place no better than those of one do.
+    """
+    residuals, node = adjustment.residuals, adjustment.node
+    variogram, model = adjustment.variogram.take(adjustment.surface), adjustment.model_error
+    found = variogram.static**2 + (variogram.sill * model) ** 2 + adjustment.scatter()
+    columns = {
+        "excess": found / (model**2 + residuals.pick_error**2),
+        "length_km": variogram.length_km(adjustment.distance_km),
+    }
+    usual = pd.DataFrame(columns)[used].groupby(residuals.event[used]).median()
+    event, nodes = usual.index.to_numpy(), adjustment.place[adjustment.at_node]
+    length_km = usual["length_km"].groupby(node[event]).median().reindex(range(len(nodes)))
+    share = correlation(apart_km(nodes, nodes), length_km.fillna(1).to_numpy()) ** 2
+
+    def about_nodes(values: Floats) -> Floats:
+        total = np.zeros((len(nodes), *values.shape[1:]))
+        np.add.at(total, node[event], values)
+        return np.tensordot(share, total, 1)
+
+    excess = usual["excess"].clip(1).to_numpy()[:, None, None]
+    of_picks = about_nodes(adjustment.origins.information[event] / excess)
+    of_picks /= about_nodes(np.ones(len(event))).clip(1e-9)[:, None, None]
+    precision = adjustment.priors.precision[event]
+    count = about_nodes(np.sign(precision)).clip(1e-9)
+    of_references = about_nodes(precision) / (1 + _COMMON * (count - 1).clip(0))
+    information = of_picks + (of_references + _UNRESOLVED**-2)[..., None] * np.eye(4)
+    # The symmetric root, since neighbouring nodes' roots are blended.
+    size, axes = np.linalg.eigh(information)
+    return axes / np.sqrt(size.clip(1e-6))[:, None] @ axes.swapaxes(1, 2)

@@ -1,0 +1,112 @@
+"""Learnt corrections at a set of nodes, and their values anywhere between and beyond."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridloc._calibrate.covariance import Variogram, correlation, hypocentres
+from gridloc._geometry import Earth, length
+from gridloc._locate.corrections import Corrected
+from gridloc._search.layout import Kind
+from gridloc._types import Floats, Ints
+
+#: What can be corrected, and its unit.
+KINDS = {Kind.TIME: "time", Kind.BACK_AZIMUTH: "backazimuth", Kind.SLOWNESS: "slowness"}
+UNITS = {"time": "s", "backazimuth": "deg", "slowness": "s/deg"}
+SITE = ["network", "station", "latitude", "longitude", "elevation_m", "depth_m"]
+
+_NEIGHBOURS = 6
+_DISTANCES_AT_ONCE = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces:
+    """docs/calibration.md describes each column and array, which the file holds as they are."""
+
+    #: A row for each surface.
+    terms: pd.DataFrame
+    #: [node, (latitude, longitude, depth in km)]
+    nodes: Floats
+    #: [node, 4, 4], as in `Corrected`.
+    drift: Floats
+    #: [surface, node]: the correction, and the part of its prior variance that is left.
+    correction: np.ndarray
+    variance_left: np.ndarray
+
+    def anywhere(self, surface: Ints, model_error: Floats) -> Corrected:
+        static, error, mean = (
+            self.terms[name].to_numpy()[surface] for name in ("static", "static_error", "mean")
+        )
+        return Corrected(static, np.sqrt(model_error**2 + error**2 + (mean - static) ** 2))
+
+    def at(
+        self,
+        surface: Ints,
+        earth: Earth,
+        source: Floats,
+        depth_km: Floats,
+        distance_km: Floats,
+        model_error: Floats,
+    ) -> Corrected:
+        """The nodes hold kriged values. A blend of the nearest is scaled by its regression on the
+        surface at the source, so that it fades with distance as kriging from them all would."""
+
+        def column(name: str) -> Floats:
+            return self.terms[name].to_numpy()[surface]
+
+        place = hypocentres(earth, source, depth_km)
+        is_new = np.diff(place, axis=0, prepend=np.nan).any(axis=1)
+        event = np.cumsum(is_new) - 1
+        nodes = hypocentres(earth, earth.points(*self.nodes.T[:2]), self.nodes[:, 2])
+        near, km, weight = _neighbours(place[is_new], nodes)
+        i, j = np.triu_indices(near.shape[1], 1)
+        between_km, pair = (
+            length(nodes[near[:, i]] - nodes[near[:, j]]),
+            weight[:, i] * weight[:, j],
+        )
+
+        variogram = Variogram(*map(column, Variogram._fields))
+        length_km = variogram.length_km(distance_km).astype(np.float32)[:, None]
+
+        def blend(weights: Floats, values: np.ndarray) -> Floats:
+            return np.einsum("nk,nk->n", weights[event], values)
+
+        with_source, among_nodes = (
+            blend(weights, correlation(apart.astype(np.float32)[event], length_km))
+            for weights, apart in ((weight, km), (pair, between_km))
+        )
+        gain = with_source / (2 * among_nodes + (weight**2).sum(axis=1)[event])
+        cells, static = (surface[:, None], near[event]), variogram.static
+        value = static + gain * (blend(weight, self.correction[cells]) - static)
+        left = (
+            1 - gain * with_source + (gain * blend(weight, np.sqrt(self.variance_left[cells]))) ** 2
+        )
+        left = left.clip(0, 1)
+
+        # The sill that the data show holds near them. Far away the default does.
+        variance = left * ((variogram.sill * model_error) ** 2 + column("static_error") ** 2)
+        variance += left**2 * (1 - variogram.sill**2) * model_error**2
+        pick_error = column("pick_error")
+        variance += (1 - left) * (variogram.scatter(pick_error, model_error) - pick_error**2).clip(
+            0
+        )
+        drift = np.einsum("ek,ekij->eij", weight, self.drift[near])[event]
+        return Corrected(value, np.sqrt(variance), drift * np.sqrt(1 - left)[:, None, None])
+
+
+def _neighbours(places: Floats, nodes: Floats) -> tuple[Ints, Floats, Floats]:
+    """The nearest nodes, their distances, and weights that reach 0 as a node ceases to be one."""
+    most, step = min(_NEIGHBOURS + 1, len(nodes)), max(_DISTANCES_AT_ONCE // len(nodes), 1)
+    nodes, places = nodes - nodes[0], places - nodes[0]
+    half_square = length(nodes) ** 2 / 2
+    near = np.empty((len(places), most), np.int64)
+    for start in range(0, len(places), step):
+        rank = half_square - places[start : start + step] @ nodes.T
+        near[start : start + step] = np.argpartition(rank, most - 1, axis=1)[:, :most]
+    km = length(nodes[near] - places[:, None])
+    weight = 1 / (km + 1e-6)
+    if most > _NEIGHBOURS:
+        weight, near, km = weight[:, :-1] - 0.999 * weight[:, -1:], near[:, :-1], km[:, :-1]
+    weight **= 2
+    return near, km, weight / weight.sum(axis=1, keepdims=True)

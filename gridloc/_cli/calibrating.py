@@ -1,0 +1,96 @@
+"""`gridloc calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gridloc
+from gridloc._cli import shared
+from gridloc._cli.shared import given, say
+from gridloc._cli.tables import Range3D, Spacing
+
+_MOST_NAMED = 8
+
+
+def calibrate(
+    picks: Annotated[list[Path], Argument(help="Pick files, in any format that locate reads.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.h5")],
+    stations: shared.Stations = None,
+    model: shared.Model = None,
+    tables: Annotated[
+        Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
+    ] = None,
+    reference: Annotated[
+        Path | None,
+        Option(metavar="EVENTS.csv", help="Known origins. Default: learn from the picks alone."),
+    ] = None,
+    terms: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Also list each station's terms here.")
+    ] = None,
+    earth: shared.EarthShape = None,
+    region: shared.Region = None,
+    max_distance: shared.MaxDistance = None,
+    max_depth: shared.MaxDepth = None,
+    fix_depth: Annotated[
+        float | None, Option(metavar="KM", help="The depth of events whose own is not given.")
+    ] = None,
+    pick_error: Annotated[
+        float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
+    ] = None,
+    keep_phases: Annotated[bool, Option("--keep-phases", help="Never rename a pick.")] = False,
+    lg_speed: shared.LgSpeed = None,
+    range_3d: Range3D = None,
+    spacing: Spacing = None,
+    backend: Annotated[
+        str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
+    ] = None,
+    threads: shared.Threads = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace files that are there.")] = False,
+    quiet: shared.Quiet = False,
+) -> None:
+    """Learn station corrections, for `locate --corrections`."""
+    from gridloc._exchange.outputs import check_free
+    from gridloc._files import replacing
+    from gridloc._results.csv_text import csv_bytes
+
+    check_free([output, terms or output], overwrite)
+    options = given(
+        stations=stations,
+        model=model,
+        reference=reference,
+        earth=earth,
+        region=region,
+        max_distance=max_distance,
+        max_depth_km=max_depth,
+        fix_depth_km=fix_depth,
+        pick_error_s=pick_error,
+        keep_phases=keep_phases,
+        lg_speed_km_s=lg_speed,
+        range_3d=range_3d,
+        spacing=spacing,
+        backend=backend,
+        threads=threads,
+    )
+    calibration = gridloc.calibrate(picks, tables, progress=not quiet, **options)
+    calibration.write(output)
+    if terms:
+        with replacing(terms) as draft:
+            draft.write_bytes(csv_bytes(calibration.terms))
+    _conclude(calibration, output)
+
+
+def _conclude(calibration: "gridloc.Calibration", output: Path) -> None:
+    for (subject, note), names in calibration.notes.groupby(["subject", "note"])["name"]:
+        more = f", and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+        say(f"note: {subject} {', '.join(names[:_MOST_NAMED])}{more}: {note}")
+    terms, record = calibration.terms, calibration._record
+    print(
+        f"Learnt {len(terms):,} corrections at {terms['station'].nunique():,} stations from "
+        f"{record['observations']:,} observations of {record['events']:,} events, "
+        f"setting {record['outliers']:,} aside. They are in {output}"
+    )
+    if record["reference"] is None:
+        print("With no reference events, they improve relative locations, not absolute ones.")
+    print("Cross-validation, as medians for events held out, before and after correction:")
+    print(calibration.gains.to_string(index=False, float_format="{:.3f}".format))
