@@ -1,6 +1,11 @@
 """The one exception and the one warning that gridloc raises on purpose."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_SILENT = ContextVar("silent", default=False)
 
 
 class InputError(ValueError):
@@ -12,4 +17,15 @@ class GridlocWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, GridlocWarning, stacklevel=3)
+    if not _SILENT.get():
+        warnings.warn(message, GridlocWarning, stacklevel=3)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drops gridloc's warnings in this thread alone, which `catch_warnings` cannot do."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)

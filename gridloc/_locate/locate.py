@@ -3,6 +3,11 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
+<<<<<<< HEAD
+=======
+from functools import cached_property
+from itertools import pairwise
+>>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 from typing import Any
 
 import numpy as np
@@ -10,30 +15,40 @@ import pandas as pd
 import pyarrow as pa
 
 import gridloc
-from gridloc._errors import InputError
-from gridloc._formats import Bulletin, as_bulletin, as_stations, match_stations, read_events
+from gridloc._formats import Bulletin, as_bulletin, read_events
 from gridloc._locate import alerts
 from gridloc._locate.bulletin import Listing, assemble
 from gridloc._locate.constraints import Constraints, read_known
 from gridloc._locate.corrections import Corrections
 from gridloc._locate.fitting import Job
 from gridloc._locate.naming import wanted_pairs
+<<<<<<< HEAD
 from gridloc._locate.prepared import Prepared
 from gridloc._locate.readings import gather, phase_codes, unusable, with_other_kinds
 from gridloc._locate.screening import TWIN
+=======
+from gridloc._locate.network import Network
+from gridloc._locate.passes import fit_events
+from gridloc._locate.ragged import Groups
+from gridloc._locate.readings import Readings, gather, phase_codes, unusable, with_other_kinds
+>>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 from gridloc._locate.settings import Settings
 from gridloc._locate.summary import Summary, summarise
-from gridloc._options import distance_km
 from gridloc._progress import progress_bar
 from gridloc._results.reference import compare
 from gridloc._results.regions import SCHEMA
 from gridloc._results.result import Result
 from gridloc._search.backends import choose_backend
-from gridloc._tables.for_picks import tables_for_picks
-from gridloc._tables.tables import Tables, open_tables
+from gridloc._search.batch import Backend
+from gridloc._tables.tables import Tables
 from gridloc._types import Ints, PathLike
 
+<<<<<<< HEAD
 _RECIPE = ("model", "earth", "lg_speed_km_s", "range_3d", "spacing")
+=======
+#: Picks fitted together: enough to fill a GPU, and few enough to stay in a CPU's cache.
+_CHUNK_PICKS = {"cuda": 2**18, "cpu": 2**14, "numpy": 2**8}
+>>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 
 
 def locate(
@@ -81,6 +96,7 @@ def locate(
     the options of `gridloc locate`, which docs/locating.md and docs/uncertainty.md describe.
     """
     given = dict(locals())
+<<<<<<< HEAD
     settings = settings_of(given)
     locator = Locator(settings, fixed, priors, polygon, reference, corrections)
     bulletin = as_bulletin(picks)
@@ -108,6 +124,13 @@ def tables_of(
     tables = tables if isinstance(tables, Tables) else open_tables(tables)
     _check_recipe(tables, recipe)
     return tables, *match_stations(bulletin.picks, tables._header.stations)
+=======
+    locator, bulletin = Locator.of(given), as_bulletin(picks)
+    return locator.run(bulletin, *tables_of(bulletin, locator.settings, given), progress)
+
+
+DEFAULTS = {"tables": None, **(locate.__kwdefaults__ or {})}
+>>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 
 
 class Locator:
@@ -122,7 +145,7 @@ class Locator:
         reference: Any,
         corrections: Any = None,
     ) -> None:
-        self.settings, self.backend = settings, choose_backend(settings.backend, settings.threads)
+        self.settings = settings
         self.fixed, self.priors = read_known(fixed, "fixed"), read_known(priors, "priors")
         self.reference = None if reference is None else read_events(reference)
         self.polygon = None
@@ -130,9 +153,24 @@ class Locator:
             from gridloc._results.polygons import read_polygon
 
             self.polygon = read_polygon(polygon)
+<<<<<<< HEAD
         self.stored = None
         if corrections is not None:
             from gridloc._calibrate.opening import StoredCorrections
+=======
+        others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
+        self.sources = {name: source_name(source) for name, source in others.items()}
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Locator":
+        """From the arguments of `locate`."""
+        others = ("fixed", "priors", "polygon", "reference")
+        return cls(settings_of(given), *(given[name] for name in others))
+
+    @cached_property
+    def backend(self) -> Backend:
+        return choose_backend(self.settings.backend, self.settings.threads)
+>>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 
             self.stored = StoredCorrections(corrections)
         others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
@@ -193,8 +231,8 @@ class Locator:
         origins, arrivals, minima = assemble(
             listing, fitted, summary, settings, self.polygon is not None
         )
-        alerts.warn_of_deep_rays(summary.arrivals["beyond_model"].sum(), tables)
-        alerts.warn_of_misplaced_stations(arrivals)
+        self.findings = alerts.findings(summary.arrivals["beyond_model"], arrivals, station, tables)
+        alerts.warn_of_findings(self.findings, tables)
         if self.reference is not None:
             origins = compare(origins, self.reference)
         record = asdict(settings) | {
@@ -213,48 +251,22 @@ class Locator:
         return Job(tables, tiles, tile_of, tile_phase, settings, self.backend)
 
 
-def _tables_for(
-    bulletin: Bulletin,
-    stations: pd.DataFrame,
-    settings: Settings,
-    recipe: dict[str, Any],
-    progress: bool,
+def settings_of(given: dict[str, Any]) -> Settings:
+    """From arguments of `locate`. Any that are left out have its defaults."""
+    given = DEFAULTS | given
+    names = {field.name for field in fields(Settings)} - {"max_distance_km"}
+    return Settings.checked(**{name: given[name] for name in (*names, "max_distance")})
+
+
+def tables_of(
+    bulletin: Bulletin, settings: Settings, given: dict[str, Any]
 ) -> tuple[Tables, Ints, np.ndarray]:
-    station, reason = match_stations(bulletin.picks, stations)
-    phase, _ = phase_codes(bulletin.picks["phase"])
-    limits = {
-        name: getattr(settings, name) for name in ("region", "max_depth_km", "max_distance_km")
-    }
-    # Depth screening tries each depth phase under its twin's name.
-    both = np.append(phase, np.where(phase < 0, -1, TWIN[phase]))
-    tables, place = tables_for_picks(
-        stations,
-        np.tile(station, 2),
-        both,
-        **limits,
-        threads=settings.threads,
-        progress=progress,
-        **recipe,
-    )
-    return tables, place[: len(station)], reason
-
-
-def _check_recipe(tables: Tables, recipe: dict[str, Any]) -> None:
-    header = tables._header
-    built = {
-        "model": header.model.name,
-        "earth": header.earth.shape,
-        "lg_speed_km_s": header.lg_speed_km_s,
-        "range_3d": header.range_3d_km,
-        "spacing": header.spacing,
-    }
-    for name, value in recipe.items():
-        value = distance_km("the 3-D range", value) if name == "range_3d" else value
-        if built[name] not in (None, value):
-            raise InputError(
-                f"{tables.path} was built with {name} {built[name]}, which locating cannot change; "
-                "leave that option out, or build other tables"
-            )
+    """The tables that these arguments of `locate` ask for, and `match_stations` with theirs."""
+    given = DEFAULTS | given
+    network = Network.of(given)
+    station, reason = network.note(bulletin.picks)
+    tables, place = network.tables(settings, given["progress"])
+    return tables, place[station], reason
 
 
 def _joined(summaries: list[Summary]) -> Summary:

@@ -1,0 +1,1 @@
+"""Locating a bulletin of any length, chunk by chunk, here or on a cluster."""
