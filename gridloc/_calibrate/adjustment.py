@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from gridloc._calibrate.covariance import Variogram, correlation, hypocentres
 from gridloc._calibrate.kriging import Kriging, Paths
-from gridloc._calibrate.nodes import choose_nodes
+from gridloc._calibrate.nodes import Nodes
 from gridloc._calibrate.residuals import Origins, Residuals
 from gridloc._calibrate.variograms import fit_variogram
 from gridloc._geometry import length
@@ -31,8 +31,6 @@ _PASSES = 3
 _TRUSTED, _REJECTED = 2.5, 5.0
 #: A surface's own scatter starts to count from about this many observations.
 _PRIOR_FREEDOM = 6
-#: Events closer than this part of the shortest paths share a node.
-_FINEST = 0.02
 _MAD = 0.6745
 
 
@@ -47,7 +45,7 @@ class Priors:
 
 @dataclass(frozen=True)
 class Solution:
-    #: [event, 4]
+    #: [event, 4], before the part that references have in common is taken out.
     shift: Floats
     #: By observation: the residual as it would be had it no say in its event's shift, and the
     #: weight of that.
@@ -72,8 +70,10 @@ def surfaces_of(tables: Tables, station: Ints, phase: Ints, kind: Ints) -> tuple
 
 
 def families(paths: Paths) -> Ints:
-    """Which share a variogram: times of P, of S and of depth phases, and each other kind."""
-    wave = np.where(IS_DEPTH_PHASE[paths.phase], len(PHASES), FIRST_ARRIVAL[paths.phase])
+    """Which share a variogram. Times go by wave, and by whether they are first arrivals, depth
+    phases or other later ones, since those are not read equally well."""
+    first = FIRST_ARRIVAL[paths.phase]
+    wave = 3 * first + (paths.phase != first) + IS_DEPTH_PHASE[paths.phase]
     return np.where(paths.kind == Kind.TIME, wave, -paths.kind)
 
 
@@ -90,10 +90,7 @@ class Adjustment:
         event, count = residuals.event, len(residuals.event)
         self.place = hypocentres(self.paths.earth, origins.epicentre, origins.depth_km)
         self.distance_km, self.model_error = self.paths.to(self.surface, self.place[event])
-        nearest_km = pd.Series(self.distance_km).groupby(event).min().median()
-        self.at_node, self.node = choose_nodes(
-            self.place, event, self.surface, _FINEST * nearest_km
-        )
+        self.nodes = Nodes(self.place, event, self.surface, self.distance_km)
         columns = (4 * event[:, None] + np.arange(4)).ravel()
         self.design = csr_array(
             (residuals.design.ravel(), columns, 4 * np.arange(count + 1)),
@@ -109,7 +106,9 @@ class Adjustment:
             self._rescale(found)
             size = np.abs(found.deviate).clip(_TRUSTED, _REJECTED)
             self.trust = _TRUSTED / size * (_REJECTED - size) / (_REJECTED - _TRUSTED)
-            value, leverage = found.value, found.leverage
+            # What a shift of all the events would absorb is no part of a variogram.
+            value = found.value - self.design @ self._common(found.shift, found.weight).ravel()
+            leverage = found.leverage
         self.solution = self.solve(self.trust)
 
     def _screen(self) -> tuple[Floats, Floats]:
@@ -154,7 +153,7 @@ class Adjustment:
         """Each observation's variance about its surface's value at its node."""
         variogram, event = self.variogram.take(self.surface), self.residuals.event
         own = variogram.scatter(self.residuals.pick_error, self.model_error)
-        km = length(self.place - self.place[self.at_node[self.node]])[event]
+        km = length(self.place - self.nodes.place[self.nodes.of_event])[event]
         unlike = 1 - correlation(km, variogram.length_km(self.distance_km))
         return (
             own * self.scale[self.surface] + 2 * unlike * (variogram.sill * self.model_error) ** 2
@@ -167,11 +166,23 @@ class Adjustment:
         total, freedom = (np.bincount(self.surface, v * kept) for v in (squares, found.freedom))
         self.scale = (_PRIOR_FREEDOM + total) / (_PRIOR_FREEDOM + freedom)
 
+    def _common(self, shift: Floats, weight: Floats) -> Floats:
+        """The part of the shifts that nearby references share.
+
+        Each surface is drawn towards zero on its own, so together they would drag the references
+        to where the model puts them. What they share is the model's bias, and is to be learnt.
+        """
+        present = np.bincount(self.residuals.event, weight, len(shift)) > 0
+        precision = self.priors.precision * present[:, None]
+        total = self.nodes.about(precision * (shift - self.priors.shift))
+        mean = total / self.nodes.about(precision).clip(1e-30)
+        return mean[self.nodes.of_event] * (precision > 0)
+
     def solve(self, trust: Floats) -> Solution:
         residuals, scatter, design = self.residuals, self.scatter(), self.design
         weight, event = trust / scatter, residuals.event
-        nodes = self.place[self.at_node]
-        kriging = Kriging(self.paths, self.variogram, nodes, self.surface, self.node[event], weight)
+        nodes, node = self.nodes.place, self.nodes.of_event[event]
+        kriging = Kriging(self.paths, self.variogram, nodes, self.surface, node, weight)
         stiffness = np.where(self.priors.precision > 0, self.priors.precision, DAMPING**-2)
         normal = (design.T @ (residuals.design * weight[:, None])).reshape(-1, 4, 4)
         inverse = np.linalg.inv(normal + stiffness[..., None] * np.eye(4))
@@ -189,7 +200,8 @@ class Adjustment:
             atol=1e-4 * float(np.linalg.norm(pull(residuals.value))),
             maxiter=100,
         )
-        value = residuals.value - design @ shift
+        shift = shift.reshape(-1, 4)
+        value = residuals.value - design @ (shift - self._common(shift, weight)).ravel()
         surface, of_surface = kriging.smooth(value), kriging.variance()
         of_shift = np.einsum("ni,nij,nj->n", residuals.design, inverse[event], residuals.design)
         free, smooth = ((1 - weight * part).clip(1e-6, 1) for part in (of_shift, of_surface))
@@ -198,6 +210,4 @@ class Adjustment:
         freedom = 1 / (1 / free + 1 / smooth - 1)
         deviate = misfit / freedom / np.sqrt(variance)
         alone = surface + misfit / free
-        return Solution(
-            shift.reshape(-1, 4), alone, weight * free, 1 - free, misfit, freedom, deviate
-        )
+        return Solution(shift, alone, weight * free, 1 - free, misfit, freedom, deviate)

@@ -112,7 +112,8 @@ def _iterate(
     tables, settings = prepared.job.tables, prepared.job.settings
     # At first a delay could pass for another phase.
     job = replace(prepared.job, settings=replace(settings, keep_phases=True))
-    for done in range(1, _MOST_ROUNDS + 1):
+    done = 0
+    while True:
         readings = prepared.readings.take(np.flatnonzero(excluded[prepared.readings.event] == ""))
         fits = replace(prepared, job=job, readings=readings, known=references.held).fits()
         origins, residuals = measure((fit for fit, _ in fits), len(excluded), clock_ok)
@@ -128,6 +129,7 @@ def _iterate(
                 "nothing can be learnt: a correction needs one phase at one station from two "
                 "events, each with more picks than its own origin needs"
             )
+        done += 1
         advance(1)
         wrong = references.contradicted(adjustment)
         if done == _MOST_ROUNDS or (done > 1 and not wrong.any() and _step(adjustment) < _SETTLED):

@@ -15,7 +15,9 @@ from gridloc._types import Floats
 #: Nothing that a surface has learnt carries farther than this.
 REACH_KM = 1000.0
 #: Even the shortest paths have this much rock in common.
-_NEAR_KM = 10.0
+NEAR_KM = 10.0
+#: A correlation length, as a part of the path's, where the data do not show one.
+USUAL_RANGE = 0.5
 
 
 class Variogram(NamedTuple):
@@ -33,7 +35,7 @@ class Variogram(NamedTuple):
     nugget: Floats
 
     def length_km(self, distance_km: Floats) -> Floats:
-        return self.range * (distance_km + _NEAR_KM)
+        return self.range * (distance_km + NEAR_KM)
 
     def scatter(self, pick_error: Floats, model_error: Floats) -> Floats:
         """A variance."""
@@ -57,16 +59,20 @@ def apart_km(first: Floats, second: Floats) -> Floats:
     return np.sqrt((squares - 2 * first @ second.swapaxes(-1, -2)).clip(0))
 
 
-def correlation(km: Floats, length_km: Floats, other_length_km: Floats | None = None) -> Floats:
-    """Exponential, times a spherical taper. Each end may have its own correlation length: the
-    factor for that keeps every covariance matrix positive definite."""
+def correlation(km: np.ndarray, length_km: np.ndarray, other_km: Floats | None = None) -> Floats:
+    """Matérn's of order 3/2, since travel times have slopes, times Wendland's taper.
+
+    Each end may have its own correlation length. The factor for that keeps every covariance
+    matrix positive definite.
+    """
     part = np.minimum(km / REACH_KM, 1)
-    taper = 1 - part * (1.5 - 0.5 * part * part)
-    if other_length_km is None:
-        return taper * np.exp(-km / length_km)
-    mean_square = (length_km**2 + other_length_km**2) / 2
-    alike = length_km * other_length_km / mean_square
-    return taper * alike * np.sqrt(alike) * np.exp(-km / np.sqrt(mean_square))
+    result = np.square(np.square(1 - part)) * (1 + 4 * part)
+    square = length_km**2 if other_km is None else (length_km**2 + other_km**2) / 2
+    if other_km is not None:
+        alike = length_km * other_km / square
+        result *= alike * np.sqrt(alike)
+    steps = km * np.sqrt(3 / square)
+    return result * (1 + steps) * np.exp(-steps)
 
 
 def covariance(

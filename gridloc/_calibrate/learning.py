@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridloc._calibrate.adjustment import Adjustment, Solution, surfaces_of
 from gridloc._calibrate.applying import DIRECT_PART
-from gridloc._calibrate.covariance import Variogram, apart_km, correlation
+from gridloc._calibrate.covariance import Variogram
 from gridloc._calibrate.kriging import Kriging
 from gridloc._calibrate.surfaces import KINDS, SITE, UNITS, Surfaces
 from gridloc._locate.readings import FIRST_ARRIVAL
@@ -47,8 +47,8 @@ def learn(adjustment: Adjustment, solution: Solution) -> tuple[Surfaces | None, 
     variogram = variogram._replace(
         picking=variogram.picking * scale, nugget=variogram.nugget * scale
     )
-    node, weight = adjustment.node[residuals.event[row]], solution.weight[row]
-    kriging = Kriging(paths, variogram, adjustment.place[adjustment.at_node], surface, node, weight)
+    node, weight = adjustment.nodes.of_event[residuals.event[row]], solution.weight[row]
+    kriging = Kriging(paths, variogram, adjustment.nodes.place, surface, node, weight)
     value = solution.value[row]
     static, static_error, correction, left = kriging.at_nodes(value)
     if direct_part.any():
@@ -71,7 +71,7 @@ def learn(adjustment: Adjustment, solution: Solution) -> tuple[Surfaces | None, 
         static_error=static_error,
         pick_error=typical(residuals.pick_error[row]),
     )
-    at = adjustment.at_node
+    at = adjustment.nodes.event
     nodes = np.column_stack([*paths.earth.coordinates(origins.epicentre[at]), origins.depth_km[at]])
     return Surfaces(terms, nodes, _drift(adjustment, used), correction, left), used
 
@@ -86,30 +86,22 @@ def _drift(adjustment: Adjustment, used: Bools) -> Floats:
     Reference origins average some of this away. Picks do not, since events close together share
     their paths' errors: the picks of them all fix the place no better than those of one do.
     """
-    residuals, node = adjustment.residuals, adjustment.node
-    variogram, model = adjustment.variogram.take(adjustment.surface), adjustment.model_error
+    residuals, nodes, model = adjustment.residuals, adjustment.nodes, adjustment.model_error
+    variogram = adjustment.variogram.take(adjustment.surface)
     found = variogram.static**2 + (variogram.sill * model) ** 2 + adjustment.scatter()
-    columns = {
-        "excess": found / (model**2 + residuals.pick_error**2),
-        "length_km": variogram.length_km(adjustment.distance_km),
-    }
-    usual = pd.DataFrame(columns)[used].groupby(residuals.event[used]).median()
-    event, nodes = usual.index.to_numpy(), adjustment.place[adjustment.at_node]
-    length_km = usual["length_km"].groupby(node[event]).median().reindex(range(len(nodes)))
-    share = correlation(apart_km(nodes, nodes), length_km.fillna(1).to_numpy()) ** 2
+    excess = pd.Series(found / (model**2 + residuals.pick_error**2))[used]
+    excess = excess.groupby(residuals.event[used]).median().reindex(range(len(nodes.of_event)))
+    present, trust = excess.notna().to_numpy(float), (1 / excess.clip(1)).fillna(0).to_numpy()
 
-    def about_nodes(values: Floats) -> Floats:
-        total = np.zeros((len(nodes), *values.shape[1:]))
-        np.add.at(total, node[event], values)
-        return np.tensordot(share, total, 1)
-
-    excess = usual["excess"].clip(1).to_numpy()[:, None, None]
-    of_picks = about_nodes(adjustment.origins.information[event] / excess)
-    of_picks /= about_nodes(np.ones(len(event))).clip(1e-9)[:, None, None]
-    precision = adjustment.priors.precision[event]
-    count = about_nodes(np.sign(precision)).clip(1e-9)
-    of_references = about_nodes(precision) / (1 + _COMMON * (count - 1).clip(0))
-    information = of_picks + (of_references + _UNRESOLVED**-2)[..., None] * np.eye(4)
+    precision = adjustment.priors.precision * present[:, None]
+    count = nodes.about(np.sign(precision))
+    of_references = nodes.about(precision) / (1 + _COMMON * (count - 1).clip(0))
+    of_picks = nodes.about(adjustment.origins.information * trust[:, None, None])
+    of_picks /= nodes.about(present).clip(1)[:, None, None]
+    # Along an axis that references give, they alone have a say.
+    free = np.sqrt(1 - count.clip(0, 1))
+    information = of_picks * free[:, :, None] * free[:, None]
+    information += (of_references + _UNRESOLVED**-2)[..., None] * np.eye(4)
     # The symmetric root, since neighbouring nodes' roots are blended.
     size, axes = np.linalg.eigh(information)
     return axes / np.sqrt(size.clip(1e-6))[:, None] @ axes.swapaxes(1, 2)

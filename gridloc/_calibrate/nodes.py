@@ -3,7 +3,9 @@
 import heapq
 
 import numpy as np
+import pandas as pd
 
+from gridloc._calibrate.covariance import NEAR_KM, USUAL_RANGE, apart_km, correlation
 from gridloc._geometry import length
 from gridloc._types import Floats, Ints
 
@@ -11,14 +13,32 @@ _MOST_NODES = 4096
 #: Over all surfaces: the values stored, the covariances worked out, and the products in solving.
 _BUDGET = (1e7, 2e7, 4e9)
 _GROWTH = 1.2
+#: Events closer than this part of the shortest paths share a node.
+_FINEST = 0.02
 
 
-def choose_nodes(place: Floats, event: Ints, surface: Ints, finest_km: float) -> tuple[Ints, Ints]:
-    """The event at each node, and each event's node. `event` and `surface` are by observation.
+class Nodes:
+    """`place` is by event, and the other arguments by observation."""
 
-    The group of events with the greatest spread is halved until the budget is spent, so nodes go
-    where events are both many and far apart.
-    """
+    def __init__(self, place: Floats, event: Ints, surface: Ints, distance_km: Floats) -> None:
+        nearest_km = pd.Series(distance_km).groupby(event).min().median()
+        #: The event at each node, and each event's node.
+        self.event, self.of_event = _choose(place, event, surface, _FINEST * nearest_km)
+        self.place = place[self.event]
+        usual_km = pd.Series(distance_km).groupby(self.of_event[event]).median().to_numpy()
+        length_km = USUAL_RANGE * (usual_km + NEAR_KM)
+        self._likeness = correlation(apart_km(self.place, self.place), length_km) ** 2
+
+    def about(self, values: Floats) -> Floats:
+        """[node, ...]: sums of the events' values, each as far as its paths are like the node's."""
+        total = np.zeros((len(self.event), *values.shape[1:]))
+        np.add.at(total, self.of_event, values)
+        return np.tensordot(self._likeness, total, 1)
+
+
+def _choose(place: Floats, event: Ints, surface: Ints, finest_km: float) -> tuple[Ints, Ints]:
+    """The group of events with the greatest spread is halved until the budget is spent, so nodes
+    go where events are both many and far apart."""
     groups: list[Ints] = []
     queue: list[tuple[float, int]] = []
     node = np.zeros(len(place), np.int64)

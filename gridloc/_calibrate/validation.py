@@ -44,7 +44,7 @@ def cross_validate(
     for fold in range(min(FOLDS, len(held))):
         solution = adjustment.solve(adjustment.trust * ~np.isin(event, held[fold::FOLDS]))
         surfaces, _ = learn(adjustment, solution)
-        locate(1, held[fold::FOLDS], surfaces and Applied(surfaces, adjustment.tables))
+        locate(1, held[fold::FOLDS], Applied(surfaces, adjustment.tables) if surfaces else None)
 
     is_time, is_p = readings.kind == Kind.TIME, FIRST_ARRIVAL[readings.phase] == FIRST_P
     measures: dict[str, Floats] = {
@@ -58,5 +58,7 @@ def cross_validate(
     }
     both = {name: np.abs(v[:, np.isfinite(v).all(axis=0)]) for name, v in measures.items()}
     return [
-        (name, v.shape[1], *np.median(v, axis=1).tolist()) for name, v in both.items() if v.size
+        (name, len(a), float(np.median(a)), float(np.median(b)))
+        for name, (a, b) in both.items()
+        if len(a)
     ]

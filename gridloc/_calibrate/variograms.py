@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from gridloc._calibrate.covariance import Variogram, apart_km, covariance
+from gridloc._calibrate.covariance import USUAL_RANGE, Variogram, apart_km, covariance
 from gridloc._calibrate.kriging import Paths
 from gridloc._geometry import length
 from gridloc._types import Floats, Ints
@@ -11,7 +11,7 @@ from gridloc._types import Floats, Ints
 #: What holds where the data say nothing, with the static term as a part of the default model
 #: error: that error is about right, and lies mostly along the path. Then how sure each value is,
 #: and how far the data may take it, as natural logarithms.
-_EXPECTED = np.array([0.3, 0.9, 0.7, 1.0, 0.2])
+_EXPECTED = np.array([0.3, 0.9, USUAL_RANGE, 1.0, 0.2])
 _DOUBT = np.array([1.5, 1.0, 0.7, 1.0, 1.0])
 _LIMITS = [(-5, 6), (-4, 4), (-2.5, 1.5), (-3, 4), (-4, 3)]
 #: The sample has this many observations, and this many of them from each surface.

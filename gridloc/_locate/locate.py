@@ -195,7 +195,7 @@ class Locator:
         wanted = wanted_pairs(tables, station[rows], phase[rows], unnamed[rows])
         job = replace(
             self._job(tables, settings, wanted),
-            corrections=self.stored and self.stored.applied_to(tables),
+            corrections=self.stored.applied_to(tables) if self.stored else None,
         )
         readings, reading_ns = gather(picks, rows, event, station, phase, unnamed)
         reference_ns = np.zeros(len(event_ids), np.int64)
