@@ -3,11 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
-<<<<<<< HEAD
-=======
 from functools import cached_property
-from itertools import pairwise
->>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 from typing import Any
 
 import numpy as np
@@ -22,16 +18,9 @@ from gridloc._locate.constraints import Constraints, read_known
 from gridloc._locate.corrections import Corrections
 from gridloc._locate.fitting import Job
 from gridloc._locate.naming import wanted_pairs
-<<<<<<< HEAD
+from gridloc._locate.network import Network
 from gridloc._locate.prepared import Prepared
 from gridloc._locate.readings import gather, phase_codes, unusable, with_other_kinds
-from gridloc._locate.screening import TWIN
-=======
-from gridloc._locate.network import Network
-from gridloc._locate.passes import fit_events
-from gridloc._locate.ragged import Groups
-from gridloc._locate.readings import Readings, gather, phase_codes, unusable, with_other_kinds
->>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 from gridloc._locate.settings import Settings
 from gridloc._locate.summary import Summary, summarise
 from gridloc._progress import progress_bar
@@ -42,13 +31,6 @@ from gridloc._search.backends import choose_backend
 from gridloc._search.batch import Backend
 from gridloc._tables.tables import Tables
 from gridloc._types import Ints, PathLike
-
-<<<<<<< HEAD
-_RECIPE = ("model", "earth", "lg_speed_km_s", "range_3d", "spacing")
-=======
-#: Picks fitted together: enough to fill a GPU, and few enough to stay in a CPU's cache.
-_CHUNK_PICKS = {"cuda": 2**18, "cpu": 2**14, "numpy": 2**8}
->>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 
 
 def locate(
@@ -96,41 +78,11 @@ def locate(
     the options of `gridloc locate`, which docs/locating.md and docs/uncertainty.md describe.
     """
     given = dict(locals())
-<<<<<<< HEAD
-    settings = settings_of(given)
-    locator = Locator(settings, fixed, priors, polygon, reference, corrections)
-    bulletin = as_bulletin(picks)
-    return locator.run(bulletin, *tables_of(bulletin, settings, given), progress)
-
-
-def settings_of(given: dict[str, Any]) -> Settings:
-    """From arguments of `locate`, by name. Those left out have its defaults."""
-    given = (locate.__kwdefaults__ or {}) | given
-    names = {field.name for field in fields(Settings)} - {"max_distance_km"} | {"max_distance"}
-    settings = Settings.checked(**{name: given[name] for name in names})
-    if (given["tables"] is None) == (given["stations"] is None):
-        raise InputError("give either stations (--stations) or tables (--tables), and not both")
-    return settings
-
-
-def tables_of(
-    bulletin: Bulletin, settings: Settings, given: dict[str, Any]
-) -> tuple[Tables, Ints, np.ndarray]:
-    """The tables that those arguments ask for, and `match_stations` with their stations."""
-    tables, recipe = given["tables"], {n: given[n] for n in _RECIPE if given[n] is not None}
-    if tables is None:
-        stations = as_stations(given["stations"])
-        return _tables_for(bulletin, stations, settings, recipe, given["progress"])
-    tables = tables if isinstance(tables, Tables) else open_tables(tables)
-    _check_recipe(tables, recipe)
-    return tables, *match_stations(bulletin.picks, tables._header.stations)
-=======
     locator, bulletin = Locator.of(given), as_bulletin(picks)
     return locator.run(bulletin, *tables_of(bulletin, locator.settings, given), progress)
 
 
 DEFAULTS = {"tables": None, **(locate.__kwdefaults__ or {})}
->>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 
 
 class Locator:
@@ -153,29 +105,28 @@ class Locator:
             from gridloc._results.polygons import read_polygon
 
             self.polygon = read_polygon(polygon)
-<<<<<<< HEAD
         self.stored = None
         if corrections is not None:
             from gridloc._calibrate.opening import StoredCorrections
-=======
-        others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
-        self.sources = {name: source_name(source) for name, source in others.items()}
-
-    @classmethod
-    def of(cls, given: dict[str, Any]) -> "Locator":
-        """From the arguments of `locate`."""
-        others = ("fixed", "priors", "polygon", "reference")
-        return cls(settings_of(given), *(given[name] for name in others))
-
-    @cached_property
-    def backend(self) -> Backend:
-        return choose_backend(self.settings.backend, self.settings.threads)
->>>>>>> d601765 (Settle the tables and the warnings of a bulletin part by part)
 
             self.stored = StoredCorrections(corrections)
         others = {"fixed": fixed, "priors": priors, "polygon": polygon, "reference": reference}
         self.sources = {name: source_name(source) for name, source in others.items()}
         self.sources |= self.stored.record if self.stored else {"corrections": None}
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Locator":
+        """From the arguments of `locate`."""
+        others = ("fixed", "priors", "polygon", "reference", "corrections")
+        return cls(settings_of(given), *(given[name] for name in others))
+
+    @cached_property
+    def backend(self) -> Backend:
+        return choose_backend(self.settings.backend, self.settings.threads)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy opens its own backend, on whichever machine it finds itself."""
+        return {name: value for name, value in vars(self).items() if name != "backend"}
 
     def prepare(
         self, bulletin: Bulletin, tables: Tables, station: Ints, reason: np.ndarray
@@ -235,15 +186,17 @@ class Locator:
         alerts.warn_of_findings(self.findings, tables)
         if self.reference is not None:
             origins = compare(origins, self.reference)
-        record = asdict(settings) | {
-            "backend": self.backend.name,
-            "device": self.backend.describe(),
-        }
-        record |= self.sources | _provenance(bulletin.picks, tables)
+        record = self.record(settings, pick_files(bulletin.picks), tables)
+        record["device"] = self.backend.describe()
         shapes = pa.Table.from_batches(summary.shapes, SCHEMA)
         return Result(
             origins, arrivals, minima, record, shapes, bulletin, tables._header.stations, station
         )
+
+    def record(self, settings: Settings, files: list[str], tables: Tables) -> dict[str, Any]:
+        """What made a result. `settings` are as the tables limit them."""
+        backend = self.backend.name if settings.backend == "auto" else settings.backend
+        return asdict(settings) | {"backend": backend} | self.sources | _provenance(files, tables)
 
     def _job(self, tables: Tables, settings: Settings, wanted: np.ndarray) -> Job:
         tile_of = np.full(wanted.shape, -1)
@@ -284,11 +237,15 @@ def source_name(source: Any) -> str | None:
     return str(source) if isinstance(source, str | os.PathLike) else f"a {type(source).__name__}"
 
 
-def _provenance(picks: pd.DataFrame, tables: Tables) -> dict[str, Any]:
+def pick_files(picks: pd.DataFrame) -> list[str]:
+    return [name for name in picks["source_file"].unique() if name]
+
+
+def _provenance(files: list[str], tables: Tables) -> dict[str, Any]:
     header = tables._header
     return {
         "gridloc_version": gridloc.__version__,
-        "picks": [name for name in picks["source_file"].unique() if name],
+        "picks": files,
         "stations": header.stations.attrs["source"],
         "model": header.model.name,
         "earth": header.earth.shape,
