@@ -16,6 +16,8 @@ from bench.peers.media import VP_VS
 from bench.peers.work import DEEPEST_KM, Located, Solved, Work
 
 L2, EDT = "GAU_ANALYTIC", "EDT_OT_WT"
+#: With none, EDT loses an event now and then, so it has that of NonLinLoc's own sample.
+_MODEL_ERROR_S = {L2: 0, EDT: 0.2}
 _COMMON = "CONTROL 0 54321\nTRANS NONE\n"
 #: The grids reach past the search volume by this much, as NLLoc requires.
 _MARGIN_KM = 1
@@ -79,7 +81,7 @@ LOCHYPOUT SAVE_NLLOC_SUM
 LOCSEARCH OCT 10 10 4 0.01 {nodes} 0 0 1
 LOCGRID {across} {across} {down} {-edge_km} {-edge_km} 0 1 1 1 PROB_DENSITY SAVE
 LOCMETH {method} 9999 4 -1 -1 -1 -1 -1 1
-LOCGAU 0 0
+LOCGAU {_MODEL_ERROR_S[method]} 0
 LOCQUAL2ERR 0.1 0.5 1.0 2.0 99999.9
 LOCANGLES ANGLES_NO 5
 """,

@@ -49,6 +49,7 @@ def test_wells_as_reported_is_within_2_km(raw_wells):
     error_km = raw_wells.origins["reference_distance_km"]
     assert error_km.count() == 49
     assert error_km.median() <= 2
+    assert error_km.max() <= 15
 
 
 def test_readings_dated_the_day_before_are_set_aside(raw_wells):
