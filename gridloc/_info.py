@@ -9,7 +9,7 @@ import gridloc
 from gridloc._calibrate import calibration
 from gridloc._options import thread_count
 from gridloc._search.cpu import CpuBackend
-from gridloc._search.cuda import CudaBackend, NoDeviceError
+from gridloc._search.cuda import NoDeviceError, cuda_backend
 from gridloc._tables.cache import cache_folder
 from gridloc._tables.header import Header
 from gridloc._tables.pieces import FORMAT_VERSION
@@ -29,7 +29,7 @@ def info(path: PathLike | None = None) -> dict[str, Any]:
 def _installation() -> dict[str, Any]:
     cpu = CpuBackend(thread_count(None)).describe()
     try:
-        cuda = auto = CudaBackend().describe()
+        cuda = auto = cuda_backend().describe()
     except NoDeviceError as error:
         cuda, auto = f"unavailable: {error}", cpu
     cached = list(cache_folder().glob("*.h5"))

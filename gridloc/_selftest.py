@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridloc._locate.locate import locate
 from gridloc._progress import progress_bar
-from gridloc._search.cuda import CudaBackend, NoDeviceError
+from gridloc._search.cuda import NoDeviceError, cuda_backend
 from gridloc._synthetic import make_events, make_picks, scatter, separation_km
 from gridloc._tables.build import build_tables
 from gridloc._tables.tables import Tables
@@ -27,7 +27,7 @@ def selftest(*, progress: bool = False) -> pd.DataFrame:
     """
     backends, skipped = ["cpu"], []
     try:
-        backends.append(CudaBackend().name)
+        backends.append(cuda_backend().name)
     except NoDeviceError as error:
         skipped.append({"backend": "cuda", "misfit": "", "status": "skipped", "note": str(error)})
 

@@ -182,6 +182,8 @@ class Fitting:
     def search(self, chosen: Bools, misfit: Misfit | None = None, rough: bool = False) -> None:
         """A rough search only has to rank residuals, and has no solution to correlate paths at."""
         events = np.flatnonzero(chosen)
+        # Events with one anchor have one coarse grid, which then stays in the cache.
+        events = events[np.argsort(self.frames.anchor[events, 0], kind="stable")]
         batch, rows = self.batch(events, misfit)
         if rough:
             batch = replace(batch, tolerance=1.0)

@@ -95,20 +95,32 @@ def remote_stations(groups: Groups, stations: Floats, time_s: Floats, among: Boo
     return remote & (near >= 2)[groups.event]
 
 
+def _best_line(groups: Groups, stations: Floats, among: Bools) -> tuple[np.ndarray, np.ndarray]:
+    """The stations' centre as x + iy, and a number with twice the angle of the line that fits them.
+
+    Its size runs from 0 for a round network to 1 for stations right on the line.
+    """
+    place = stations[:, 0] + 1j * stations[:, 1]
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return groups.sum(values.real * among) + 1j * groups.sum(values.imag * among)
+
+    centre = total(place) / np.maximum(groups.sum(among), 1)
+    squares = (place - centre[groups.event]) ** 2
+    return centre, total(squares) / np.maximum(total(np.abs(squares)).real, 1e-30)
+
+
+def in_a_line(groups: Groups, stations: Floats, among: Bools) -> Bools:
+    return np.abs(_best_line(groups, stations, among)[1]) > 0.7
+
+
 def mirror_images(groups: Groups, stations: Floats, among: Bools, x: Floats, y: Floats) -> Floats:
     """Epicentres reflected in the line that best fits each event's stations: [event, 2].
 
     Stations in a line cannot tell the two apart, and they may be too close for the coarse grid.
     """
-    place = stations[:, 0] + 1j * stations[:, 1]
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        total = groups.sum(values.real * among) + 1j * groups.sum(values.imag * among)
-        return total / np.maximum(groups.sum(among), 1)
-
-    centre = mean(place)
-    twice_the_angle = np.angle(mean((place - centre[groups.event]) ** 2))
-    image = centre + np.exp(1j * twice_the_angle) * np.conj(x + 1j * y - centre)
+    centre, line = _best_line(groups, stations, among)
+    image = centre + np.exp(1j * np.angle(line)) * np.conj(x + 1j * y - centre)
     return np.column_stack([image.real, image.imag])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridloc._locate import differences, errors, naming
 from gridloc._locate.fitting import Fitting
-from gridloc._locate.frames import mirror_images
+from gridloc._locate.frames import in_a_line, mirror_images
 from gridloc._locate.ragged import Groups
 from gridloc._locate.readings import State
 from gridloc._locate.robust import robust_factors
@@ -30,8 +30,10 @@ def fit_events(fit: Fitting) -> None:
     """Afterwards `fit.found` holds the solutions."""
     robust = fit.settings.misfit == "robust"
     _set_first_weights(fit, robust)
-    fit.events["scans"] = 1
-    fit.search(fit.enough, Misfit.L1 if robust else None, rough=True)
+    # Weights that no solution can change need no rough search before them.
+    rough = bool(robust or fit.settings.model_error or fit.job.corrections)
+    fit.events["scans"] = 1 if rough else 2
+    fit.search(fit.enough, Misfit.L1 if robust else None, rough)
     for _ in range(_CORRECTED_STARTS if fit.job.corrections else 0):
         _search_again_with_corrections(fit, robust)
     _drop_repeats(fit)
@@ -41,11 +43,13 @@ def fit_events(fit: Fitting) -> None:
     unsettled = fit.enough.copy()
     for done in range(_MOST_PASSES + int(fit.groups.count.max(initial=0))):
         changed, upset = _reweight(fit, unsettled, final=done >= _MOST_PASSES)
-        unsettled &= fit.enough & (changed | (done == 0))
+        # The second search also tries each solution's mirror image.
+        again = (rough | in_a_line(fit.groups, fit.local, fit.weight > 0)) if done == 0 else False
+        unsettled &= fit.enough & (changed | again)
         if not unsettled.any():
             break
         _seed_from_basins(fit)
-        fit.events["scans"] = np.where(upset | (done == 0), 2, 0)
+        fit.events["scans"] = np.where(upset | again, 2, 0)
         fit.search(unsettled)
 
 

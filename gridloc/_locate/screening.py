@@ -34,7 +34,7 @@ def level(confidence: float) -> float:
 
 def screen(fit: Fitting, events: Ints, regions: Regions, depth_km: float) -> Floats:
     """The p-value of a source no deeper than this; NaN where such depths were not searched."""
-    depths, outcomes = regions.depths, fit.found.outcomes[events]
+    depths, outcomes = regions.depths, regions.outcomes
     cost = np.where(depths.place <= np.float32(depth_km), depths.cost, np.inf).min(axis=1)
     cost = regions.least_of_valleys(cost)
     # The search's own profile may have been through another valley.
@@ -47,7 +47,7 @@ def screen(fit: Fitting, events: Ints, regions: Regions, depth_km: float) -> Flo
     tested = (top <= depth_km) & (bottom > top)
     every = np.arange(len(events))
     p = _p_values(regions, every, np.where(tested, cost, regions.least), regions.least)
-    p[fit.held[events]] = 1
+    p[fit.held[events] | (fit.found.outcomes["basin"]["depth"][events, 0] <= depth_km)] = 1
     if len(deep := np.flatnonzero(p < level(fit.settings.confidence))):
         np.maximum.at(p, *_under_doubt(fit, events, deep, regions, depth_km))
     return np.where(tested, p, np.nan)

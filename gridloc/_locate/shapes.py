@@ -60,20 +60,12 @@ def describe(
 
 
 def _outlines(fit: Fitting, events: Ints, regions: Regions) -> pa.ListArray:
-    boxes, nodes, ring_sizes, owners = regions.maps.boxes, [np.zeros((0, 2))], [], []
-    for box, polygons, starts in regions.maps.rings(regions.height(Held.EPICENTRE)):
-        nodes += polygons
-        ring_sizes += [ends[1:] - ends[:-1] for ends in starts]
-        owners += [box] * len(polygons)
-    owner, vertices = np.array(owners, int), np.concatenate(nodes).view(complex)
-    own = boxes.take(owner.repeat([len(polygon) for polygon in nodes[1:]]))
-    places, _ = own.places(own.offsets(vertices))
-    latitude, longitude = _coordinates(fit, events[own.event], places[:, 0])
-    rings = _lists(
-        np.column_stack([longitude, latitude]).ravel(), 2 * np.concatenate([[], *ring_sizes])
-    )
-    polygons = _lists(rings, np.array([len(sizes) for sizes in ring_sizes]))
-    return _lists(polygons, np.bincount(boxes.event[owner], minlength=len(events)))
+    box, places, rings, polygons = regions.maps.outlines(regions.height(Held.EPICENTRE))
+    event = regions.maps.boxes.event[box]
+    latitude, longitude = _coordinates(fit, events[event], places)
+    vertices = np.column_stack([longitude, latitude]).ravel()
+    pieces = _lists(_lists(vertices, 2 * np.diff(rings)), np.diff(polygons))
+    return _lists(pieces, np.bincount(event[rings[polygons[:-1]]], minlength=len(events)))
 
 
 def _profiles(

@@ -10,9 +10,10 @@ from gridloc._locate import influence, quality
 from gridloc._locate.fitting import Fitting
 from gridloc._locate.frames import on_region_edge
 from gridloc._locate.readings import IS_DEPTH_PHASE, State
+from gridloc._locate.sharpening import sharpen
 from gridloc._locate.uncertainty import Columns, Evidence, assess
 from gridloc._search.layout import Kind
-from gridloc._types import Bools, Floats
+from gridloc._types import Bools, Floats, Records
 
 FLAGS = (
     *("edge", "epicentre_fixed", "depth_fixed", "time_fixed", "depth_unresolved"),
@@ -37,6 +38,8 @@ class Summary:
 
 
 def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
+    evidence = _evidence(fit)
+    weight = sharpen(fit)
     groups, found, earth = fit.groups, fit.found, fit.frames.earth
     event, best = groups.event, found.outcomes["basin"][:, 0]
     source, depth_km = fit.hypocentres()
@@ -44,11 +47,10 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
     distance_km = earth.distance_km(source[event], fit.stations)
     azimuth_deg = earth.azimuth_deg(source[event], fit.stations)
 
-    evidence = _evidence(fit)
     uncertainty, shapes = assess(fit, evidence, event_ids, polygon)
     # The stated errors are taken as the least that the errors can be.
     variance = np.maximum(evidence.variance, 1)
-    rivals = quality.rival_minima(found.outcomes, variance) & fit.located[:, None]
+    rivals = quality.rival_minima(evidence.outcomes, variance) & fit.located[:, None]
     residual = np.where(found.sources < 0, np.nan, found.residuals.astype(float))
     timed = (fit.state == State.USED) & fit.is_time
     heard = (fit.state <= State.SUBTRACTED) & ~fit.is_prior
@@ -58,7 +60,7 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
 
     interval_km = uncertainty["depth_min_km"], uncertainty["depth_max_km"]
     if not fit.settings.realisations:
-        interval_km = quality.rough_depth_interval(fit.events, found.outcomes, variance)
+        interval_km = quality.rough_depth_interval(fit.events, evidence.outcomes, variance)
     unresolved = fit.held | quality.depth_unresolved(
         fit.top_km, fit.bottom_km, depth_km, *interval_km
     )
@@ -88,7 +90,7 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
     phase = np.where(
         found.sources < 0, fit.readings.phase, fit.job.tile_phase[found.sources.clip(0)]
     )
-    weight = fit.weight**2 * timed
+    weight = weight**2 * timed
     np.maximum.at(weight, fit.start[fit.start >= 0], weight[fit.start >= 0])
     beyond_model = fit.job.tables._beyond_model(fit.readings.phase, distance_km, depth_km[event])
     arrivals = {
@@ -107,7 +109,7 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
         & (fit.readings.value - best["time"][event] < distance_km / _FASTEST_KM_S),
         "beyond_model": timed & beyond_model,
     }
-    return Summary(origins, arrivals, _minima(fit, rivals), shapes)
+    return Summary(origins, arrivals, _minima(fit, evidence.outcomes["basin"], rivals), shapes)
 
 
 def _evidence(fit: Fitting) -> Evidence:
@@ -118,7 +120,8 @@ def _evidence(fit: Fitting) -> Evidence:
     deviates = influence.decorrelated(batch, z[:, None])[:, 0]
     freedom = fit.data_count - fit.unknowns
     variance = fit.groups.sum(z * deviates).clip(0) / np.maximum(freedom, 1)
-    return Evidence(batch, deviates, influence.importance(batch, fit.found.slopes), variance)
+    importance = influence.importance(batch, fit.found.slopes)
+    return Evidence(batch, fit.found.outcomes.copy(), deviates, importance, variance)
 
 
 def _depth_basis(fit: Fitting, unresolved: Bools, near: Bools) -> np.ndarray:
@@ -131,8 +134,7 @@ def _depth_basis(fit: Fitting, unresolved: Bools, near: Bools) -> np.ndarray:
     )
 
 
-def _minima(fit: Fitting, rivals: Bools) -> Columns:
-    basins = fit.found.outcomes["basin"]
+def _minima(fit: Fitting, basins: Records, rivals: Bools) -> Columns:
     owner, basin = np.nonzero(rivals)[0], basins[rivals]
     points = fit.frames.points(owner, basin["x"], basin["y"])
     latitude, longitude = fit.frames.earth.coordinates(points)

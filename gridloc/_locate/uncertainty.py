@@ -17,7 +17,7 @@ from gridloc._regions.measures import ellipse, inspection_level
 from gridloc._regions.regions import Regions, find_regions
 from gridloc._search.batch import Batch
 from gridloc._search.layout import SAMPLE_STEP, Field, Held, Law, Misfit
-from gridloc._types import Floats, Ints
+from gridloc._types import Floats, Ints, Records
 
 Columns = dict[str, np.ndarray]
 SCREEN_KM = 15.0
@@ -40,6 +40,7 @@ class Evidence:
     """The final problem, with what its residuals say. Rows are those of `Fitting`."""
 
     batch: Batch
+    outcomes: Records
     #: Each observation's own part of its residual, in standard deviations.
     deviates: Floats
     importance: Floats
@@ -63,7 +64,7 @@ def assess(
         regions = find_regions(
             fit.job.backend,
             batch,
-            fit.found.outcomes[events],
+            evidence.outcomes[events],
             likelihood,
             marks_km,
             settings.confidence,
@@ -130,8 +131,13 @@ def _measure(fit: Fitting, events: Ints, batch: Batch, regions: Regions, polygon
     settings, best, maps = fit.settings, fit.found.outcomes["basin"][events, 0], regions.maps
     columns: Columns = {"confidence": np.full(len(events), settings.confidence)}
     columns |= ellipse(regions, best["x"] + 1j * best["y"], shapes.to_local(fit, events))
-    columns["depth_min_km"], columns["depth_max_km"] = regions.depth_interval_km
-    columns["time_min_s"], columns["time_max_s"] = regions.time_interval_s
+    # The origin may have been found with other weights, and an interval must still hold it.
+    for name, unit, (low, high) in (
+        ("depth", "km", regions.depth_interval_km),
+        ("time", "s", regions.time_interval_s),
+    ):
+        columns[f"{name}_min_{unit}"] = np.fmin(low, best[name])
+        columns[f"{name}_max_{unit}"] = np.fmax(high, best[name])
     columns["p_best_1000km2"] = inspection_level(regions, 1000.0)
     if polygon is not None:
         columns["p_in_polygon"] = shapes.probability_in(fit, events, regions, polygon)
@@ -154,7 +160,7 @@ def _at_the_surface(fit: Fitting, events: Ints, batch: Batch, regions: Regions) 
     order = np.lexsort((rung[:, Field.COST, 0], event))
     rung = rung[order[np.searchsorted(event[order], np.arange(len(events)))]]
     # Rungs far above the least cost are rough, and this one is reported.
-    exact = replace(batch, events=batch.events.copy())
+    exact = replace(batch, events=batch.events.copy(), tolerance=0.01)
     exact.events["least_cost"] = rung[:, Field.COST, 0]
     starts = rung.repeat(SAMPLE_STEP, axis=2)
     rung = probed(fit.job.backend, exact, Held.DEPTH, starts)[..., 0].astype(float)

@@ -1,6 +1,5 @@
 """Epicentral regions: the least cost over depth, mapped on grids that are fitted to them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,19 +45,32 @@ class Maps:
         """Sums a value of each box over each event."""
         return np.bincount(self.boxes.event, values, events)
 
-    def rings(self, level: Floats) -> Iterator[tuple[int, list[Floats], list[Ints]]]:
-        """Each box's polygons below its event's level: their nodes, and where rings start."""
+    def outlines(self, level: Floats) -> tuple[Ints, Complexes, Ints, Ints]:
+        """The polygons below each event's level.
+
+        Returns each vertex's box and place, where each ring starts among the vertices, and where
+        each polygon starts among the rings.
+        """
         import contourpy
 
-        levels = level[self.boxes.event]
+        height = self.height / level[self.boxes.event, None]
         # Where the volume cuts a region off, the outline runs just outside it.
-        height = np.where(
-            self.outside, np.maximum(self.height, levels[:, None] * 1.001), self.height
+        height = np.where(self.outside, np.maximum(height, 1.001), height)
+        # One tall grid, with a blank row after each box, is contoured far sooner than many.
+        stack = np.full((len(height) + 1, SIDE + 1, SIDE), np.nan)
+        stack[:-1, :-1] = height.reshape(-1, SIDE, SIDE)
+        contours = contourpy.contour_generator(
+            z=stack.reshape(-1, SIDE), corner_mask=False, fill_type="ChunkCombinedOffsetOffset"
         )
-        u, v = (np.ascontiguousarray(part).reshape(SIDE, SIDE) for part in (NODES.real, NODES.imag))
-        for box, grid in enumerate(height.reshape(-1, SIDE, SIDE)):
-            contours = contourpy.contour_generator(u, v, grid, fill_type="OuterOffset")
-            yield box, *contours.filled(-1, levels[box])  # type: ignore[misc]
+        vertices, rings, polygons = (part[0] for part in contours.filled(-1, 1))
+        if vertices is None or rings is None or polygons is None:
+            return np.zeros(0, int), np.zeros(0, complex), np.zeros(1, int), np.zeros(1, int)
+        box = ((vertices[:, 1] + 0.5) // (SIDE + 1)).astype(int)
+        # Rounded, so that a box's place in the stack leaves no trace.
+        nodes = (vertices - np.outer(box, (0, SIDE + 1))).round(6) * STEP - 1
+        own = self.boxes.take(box)
+        places, _ = own.places(own.offsets(nodes.view(complex)))
+        return box, places[:, 0], rings.astype(int), polygons.astype(int)
 
 
 def map_regions(

@@ -22,6 +22,8 @@ from gridloc._search.layout import BASINS, Field, Held
 from gridloc._search.reference import profile_depth
 from gridloc._types import Floats, Ints, Records
 
+#: In standard deviations: how far short of its minimum a descent may stop.
+_TOLERANCE = 0.35
 _DEPTH_RUNGS, _TIME_RUNGS = 32, 16
 #: A rise that few regions reach, for use before the simulation.
 _PLAUSIBLE_RISE = 16.0
@@ -35,6 +37,7 @@ _OTHER_VALLEY = 4.0
 class Regions:
     """Arrays are by event, but ladders by valley. The first valley of event e is number e."""
 
+    outcomes: Records
     likelihood: Likelihood
     simulated: Simulated
     least: Floats
@@ -65,6 +68,7 @@ def find_regions(
     realisations: int,
 ) -> Regions:
     """`marks_km`, [event, mark], are depths at which the ladders must have rungs."""
+    batch = replace(batch, tolerance=_TOLERANCE)
     count, basin = len(outcomes), outcomes["basin"]
     least = basin["cost"][:, 0].astype(float)
     batch.events["least_cost"] = least
@@ -95,7 +99,9 @@ def find_regions(
         backend, _with_start_depths(batch, event, depths, map_limit), guesses, least, map_limit
     )
     intervals = interval(depths, Held.DEPTH), interval(times, Held.TIME)
-    return Regions(likelihood, simulated, least, limit, event, depths, *intervals, maps, map_limit)
+    return Regions(
+        outcomes, likelihood, simulated, least, limit, event, depths, *intervals, maps, map_limit
+    )
 
 
 def _least(event: Ints, values: np.ndarray, count: int) -> Floats:
@@ -143,7 +149,9 @@ def _is_awkward(outcomes: Records, sources: Floats, batch: Batch) -> np.ndarray:
     best = outcomes["basin"][:, 0]
     reach_km = batch.events["aperture_km"] + np.hypot(best["x"], best["y"])
     spread_km = np.ptp(sources, axis=1)
-    return (spread_km[:, 2] > 8) | (spread_km.max(axis=1) > 0.1 * reach_km)
+    return (outcomes["basins"] > 1) & (spread_km[:, 2] > 8) | (
+        spread_km.max(axis=1) > 0.15 * reach_km
+    )
 
 
 def _time_ladder(

@@ -31,7 +31,7 @@ class Batch:
     observations: Records
     misfit: Misfit = Misfit.L2
     power: float = 2.0
-    #: The last grid's spacing, in standard deviations of the solution.
+    #: How exact to be, in standard deviations of the solution; see `Settings` in layout.h.
     tolerance: float = 0.003
     #: [observation, term], from `with_shared_errors`. L2 solves the terms through the basis, and
     #: a simulation makes them from the loadings.

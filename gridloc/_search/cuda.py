@@ -1,5 +1,9 @@
 """The CUDA backend: chunks of a batch go to the device, which does each event's whole search."""
 
+import ctypes
+import functools
+import sys
+import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -43,23 +47,20 @@ class NoDeviceError(RuntimeError):
 class CudaBackend:
     name = "cuda"
 
-    def __init__(self, cupy: Any = None) -> None:
+    def __init__(self, cupy: Any) -> None:
         """`cupy` is the module, or a stand-in that runs the kernels on the host."""
         try:
-            if cupy is None:
-                import cupy  # type: ignore[no-redef]
             if not cupy.cuda.runtime.getDeviceCount():
                 raise NoDeviceError("no CUDA device was found")
             module = cupy.RawModule(code=kernel_source(), options=OPTIONS)
             self._kernels = {name: module.get_function(name) for name in KERNELS}
             free_bytes, _ = cupy.cuda.runtime.memGetInfo()
-        except ModuleNotFoundError:
-            raise NoDeviceError("CuPy is not installed; install gridloc's `gpu` extra") from None
         except Exception as error:  # a missing driver, library or compiler each has its own type
             raise NoDeviceError(" ".join(str(error).split())[:300]) from error
         self._cupy = cupy
         self._table_bytes, self._work_bytes = int(0.6 * free_bytes), int(0.25 * free_bytes)
         self._pool: _TilePool | None = None
+        self._lock = threading.Lock()
 
     def describe(self) -> str:
         runtime = self._cupy.cuda.runtime
@@ -84,12 +85,13 @@ class CudaBackend:
 
     def _parts(self, batch: Batch, output_bytes: int) -> Iterator[tuple[Ints, Ints, Batch]]:
         """The batch in pieces that fit the device, each with its tiles uploaded."""
-        if self._pool is None or self._pool.values is not batch.tiles.values:
-            self._pool = None  # frees the old pool before the new one is allocated
-            self._pool = _TilePool(self._cupy, batch.tiles.values, self._table_bytes // 4)
-        for events, needed in self._chunks(batch, output_bytes):
-            part, rows = batch.take(events)
-            yield events, rows, replace(part, tiles=self._pool.hold(batch.tiles, needed))
+        with self._lock:
+            if self._pool is None or self._pool.values is not batch.tiles.values:
+                self._pool = None  # frees the old pool before the new one is allocated
+                self._pool = _TilePool(self._cupy, batch.tiles.values, self._table_bytes // 4)
+            for events, needed in self._chunks(batch, output_bytes):
+                part, rows = batch.take(events)
+                yield events, rows, replace(part, tiles=self._pool.hold(batch.tiles, needed))
 
     def _chunks(self, batch: Batch, output_bytes: int) -> Iterator[tuple[Ints, Ints]]:
         """Runs of events whose scratch and tiles both fit, with the tiles that they need."""
@@ -132,6 +134,23 @@ class CudaBackend:
         self._kernels[name]((len(batch.events) * parts,), (THREADS,), (problem, scratch))
         for key, array in outputs.items():
             _bytes(array)[:] = device[key].get()
+
+
+_backend_of = functools.lru_cache(maxsize=1)(CudaBackend)
+
+
+def cuda_backend() -> CudaBackend:
+    """The process's one backend, so that kernels and tables stay on the device between calls."""
+    if "cupy" not in sys.modules:
+        try:  # importing CuPy takes longer than locating a thousand events
+            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+        except OSError:
+            raise NoDeviceError("no NVIDIA driver is installed") from None
+    try:
+        import cupy
+    except ImportError:
+        raise NoDeviceError("CuPy is not installed; install gridloc's `gpu` extra") from None
+    return _backend_of(cupy)
 
 
 def _bytes(array: np.ndarray) -> np.ndarray:

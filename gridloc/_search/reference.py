@@ -15,7 +15,7 @@ from gridloc._search.reference_regions import probe, simulate
 from gridloc._search.reference_slope import cost_noise, descend, move, shear
 from gridloc._types import Bools, Floats, Ints
 
-_RINGS, _SPOKES, _COARSE_DEPTHS, _MOST_LEVELS = 14, 12, 4, 60
+_RINGS, _SPOKES, _MOST_LEVELS = 14, 12, 60
 _NEIGHBOURS = np.array([cell[::-1] for cell in product((-1, 0, 1), repeat=3) if any(cell)])
 _SLACK = 1e-8
 _MULTIPLES = 2.0 ** np.arange(-1, 5)
@@ -84,17 +84,17 @@ class _Search:
     def cover_volume(self) -> Floats:
         """The best separate minima of a coarse grid of rings."""
         fit, event = self.fit, self.fit.event
+        plain = len(fit.timed) >= 12 and fit.bottom_km - fit.top_km < event["aperture_km"]
+        depths = 2 if plain else 4
         radius, angle, depth = np.meshgrid(
             np.geomspace(float(event["inner_km"]), float(event["radius_km"]), _RINGS),
             np.arange(_SPOKES) * 2 * np.pi / _SPOKES,
-            profile_depth(
-                fit.top_km, fit.bottom_km, (np.arange(_COARSE_DEPTHS) + 0.5) / _COARSE_DEPTHS
-            ),
+            profile_depth(fit.top_km, fit.bottom_km, (np.arange(depths) + 0.5) / depths),
             indexing="ij",
         )
         nodes = np.stack([radius * np.sin(angle), radius * np.cos(angle), depth], -1).reshape(-1, 3)
-        cost = fit.evaluate(fit.confine(nodes), self.guide).cost.reshape(-1, _COARSE_DEPTHS)
-        nodes = nodes[np.arange(len(cost)) * _COARSE_DEPTHS + cost.argmin(1)]
+        cost = fit.evaluate(fit.confine(nodes), self.guide).cost.reshape(-1, depths)
+        nodes = nodes[np.arange(len(cost)) * depths + cost.argmin(1)]
         place = _order(cost.min(1).reshape(_RINGS, _SPOKES))
         around = np.minimum.reduce([np.roll(place, turn, axis=1) for turn in (-1, 0, 1)])
         around = np.pad(around, ((1, 1), (0, 0)), mode="edge")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gridloc._search.batch import Singles
 from gridloc._search.layout import SEEDS, Field, Held, Law, Misfit
 from gridloc._search.reference_fit import Fit
-from gridloc._search.reference_slope import descend
+from gridloc._search.reference_slope import descend, step_downhill
 from gridloc._types import Floats, Ints
 
 Words = NDArray[np.uint64]
@@ -23,10 +23,8 @@ def probe(whole: Fit, samples: Singles) -> None:
         depths = event["seed"][: event["seeds"], 2]
         costs = [fit.evaluate(nodes * (1, 1, 0) + (0, 0, z), misfit).cost for z in depths]
         nodes[:, 2] = depths[np.argmin(costs, axis=0)]
-    if fit.free.any():
-        nodes, _ = _settle(fit, nodes, float(event["least_cost"]))
-    score = fit.evaluate(nodes, misfit)
-    samples[: Field.XX] = *nodes.T, score.time, score.cost
+    nodes, cost = _settle(fit, nodes, float(event["least_cost"]))
+    samples[: Field.XX] = *nodes.T, fit.evaluate(nodes, misfit).time, cost
     if held == Held.DEPTH:
         hessian, _ = fit.linearise(nodes, fit.evaluate(nodes, Misfit.L2), Misfit.L2, 0)
         samples[Field.XX :] = hessian[:, 0, 0], hessian[:, 0, 1], hessian[:, 1, 1]
@@ -38,7 +36,8 @@ def simulate(fit: Fit, samples: Singles) -> None:
     real = fit.evaluate(truth, fit.batch.misfit)
     fit.shift = _errors(fit, realisation) + real.time[:, None] * fit.timed - real.residual
 
-    best, least = truth.copy(), fit.evaluate(truth, fit.batch.misfit).cost
+    at_truth = fit.evaluate(truth, fit.batch.misfit)
+    best, least = truth.copy(), at_truth.cost.copy()
     samples[Held.HYPOCENTRE] = least
 
     def try_from(held: Fit, start: Floats) -> Floats:
@@ -47,17 +46,28 @@ def simulate(fit: Fit, samples: Singles) -> None:
         best[lower], least[lower] = nodes[lower], cost[lower]
         return cost
 
-    for held in (Held.DEPTH, Held.EPICENTRE, Held.TIME):
-        samples[held] = try_from(fit.holding(held, real.time), truth)
-    try_from(fit, best)
+    bowl = fit.batch.misfit == Misfit.L2 and not fit.event["scans"]
+
+    def leap(held: Fit) -> Floats:
+        return step_downhill(held, truth, *fit.linearise(truth, at_truth, Misfit.L2, 0), 1e-6)[0]
+
+    for what in (Held.DEPTH, Held.EPICENTRE, Held.TIME):
+        held = fit.holding(what, real.time)
+        cost = try_from(held, leap(held) if bowl and what != Held.TIME else truth)
+        samples[what] = np.minimum(cost, at_truth.cost)
+    try_from(fit, leap(fit) if bowl else best)
     for end in seeds[[0, -1]] if fit.event["scans"] else ():
         try_from(fit, np.broadcast_to(end, truth.shape))
     samples[len(Held)] = least
 
 
 def _settle(fit: Fit, nodes: Floats, target: float) -> tuple[Floats, Floats]:
-    patience = (10, target, 0.01) if fit.batch.misfit == Misfit.L2 else (24, target + 10, 0.001)
-    return descend(fit, nodes, fit.batch.misfit, *patience)
+    batch = fit.batch
+    if not fit.free.any():
+        return nodes, fit.evaluate(nodes, batch.misfit).cost
+    if batch.misfit == Misfit.L2:
+        return descend(fit, nodes, Misfit.L2, 10, target, batch.tolerance**2, trusting=True)
+    return descend(fit, nodes, batch.misfit, 24, target + 10, 0.001)
 
 
 def philox(key: int, realisation: Ints, item: Ints) -> tuple[Words, Words]:

@@ -31,8 +31,26 @@ def move(fit: Fit, frame: Floats, nodes: Floats, deviations: Floats) -> Floats:
     return fit.confine(nodes + np.linalg.solve(frame.swapaxes(1, 2), allowed[..., None])[..., 0])
 
 
+def step_downhill(
+    fit: Fit, nodes: Floats, hessian: Floats, pull: Floats, damping: Floats | float
+) -> tuple[Floats, Floats]:
+    """Where a damped Gauss-Newton step leads, and what it promises to gain."""
+    hessian, pull = hessian * np.outer(fit.free, fit.free), pull * fit.free
+    frame = shear(hessian, damping * np.abs(np.trace(hessian, axis1=1, axis2=2)) + 1e-20)
+    downhill = np.linalg.solve(frame, pull[..., None])[..., 0].astype(float)
+    moved = move(fit, frame, nodes, downhill)
+    downhill[:, 2] = (moved - nodes)[:, 2] * frame[:, 2, 2]
+    return moved, length(downhill) ** 2
+
+
 def descend(
-    fit: Fit, nodes: Floats, misfit: Misfit, steps: int, target: float, slack: float
+    fit: Fit,
+    nodes: Floats,
+    misfit: Misfit,
+    steps: int,
+    target: float,
+    slack: float,
+    trusting: bool = False,
 ) -> tuple[Floats, Floats]:
     """Levenberg-Marquardt, for every node at once. Returns where they end, and their costs."""
     count, trial = len(nodes), fit.confine(nodes)
@@ -49,11 +67,10 @@ def descend(
         new_hessian, new_pull = fit.linearise(trial, score, misfit, floor)
         hessian[better], pull[better] = new_hessian[better], new_pull[better]
 
-        frame = shear(hessian, damping * np.abs(np.trace(hessian, axis1=1, axis2=2)) + 1e-20)
-        downhill = np.linalg.solve(frame, pull[..., None])[..., 0].astype(float)
-        trial = move(fit, frame, nodes, downhill)
-        downhill[:, 2] = (trial - nodes)[:, 2] * frame[:, 2, 2]
-        moving &= length(downhill) ** 2 > slack + 1e-7 * cost + 0.01 * np.maximum(cost - target, 0)
+        trial, gain = step_downhill(fit, nodes, hessian, pull, damping)
+        goes_on = gain > slack + 1e-7 * cost + 0.01 * np.maximum(cost - target, 0)
+        cost = np.where(trusting & better & ~goes_on, np.maximum(cost - gain, 0), cost)
+        moving &= goes_on
         if not moving.any():
             break
     return nodes, cost

@@ -7,6 +7,7 @@
 #include <thread>
 #include <vector>
 
+#include "cpu/tasks.h"
 #include "export.h"
 #include "search/layout.h"
 
@@ -19,25 +20,31 @@ namespace gridloc_avx2 {
 void run(int, const Problem&, int, float*);
 }
 
+namespace gridloc_avx512 {
+void run(int, const Problem&, int, float*);
+}
+
 namespace {
-struct alignas(32) Register {
-  float lanes[8];
+struct alignas(64) Register {
+  float lanes[16];
 };
 }  // namespace
 
 GRIDLOC_EXPORT int gridloc_lanes() {
 #ifdef GRIDLOC_HAS_AVX2
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) return 16;
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 8;
 #endif
   return 4;
 }
 
-// `lanes` is gridloc_lanes(), or 4 for the code that every processor runs.
+// `lanes` is gridloc_lanes(), or less: every processor runs the code for 4.
 GRIDLOC_EXPORT void gridloc_run(int task, const Problem* problem, int events, int threads,
                                 [[maybe_unused]] int lanes) {
   auto run = gridloc_baseline::run;
 #ifdef GRIDLOC_HAS_AVX2
-  if (lanes == 8) run = gridloc_avx2::run;
+  // A search follows at most kSeeds basins, which would leave half of the widest register idle.
+  if (lanes >= 8) run = lanes == 16 && task != kSearch ? gridloc_avx512::run : gridloc_avx2::run;
 #endif
   int most = 1;
   for (int e = 0; e < events; ++e) most = std::max(most, problem->events[e].count);

@@ -23,8 +23,10 @@ struct Thread {
 void run(int task, const Problem& problem, int event, float* scratch) {
   const Fit fit = fit_of(problem, event, scratch, kLanes);
   const Thread team;
-  Work work;
-  if (task == kSearch) Search<Thread>(team, fit, work, problem.outcomes[event]).run();
+  if constexpr (kLanes <= kSeeds) {
+    Work work;
+    if (task == kSearch) Search<Thread>(team, fit, work, problem.outcomes[event]).run();
+  }
   if (task == kProbe) team.nodes(problem.settings.sample_count, [&](int i) { probe(fit, event, i); });
   if (task == kSimulate) team.nodes(problem.settings.sample_count, [&](int i) { simulate(fit, event, i); });
 }

@@ -98,7 +98,9 @@ struct Settings {
   float power;     // of kLp
   float curvature;
   float bins_per_km;
-  float tolerance;  // the last grid's spacing, in standard deviations; 1 or more skips those grids
+  // In standard deviations: a search's last grid spacing, where 1 or more skips those grids; or
+  // how far short of its minimum an L2 probe or simulation may stop.
+  float tolerance;
 };
 
 struct Problem {

@@ -1,6 +1,6 @@
 // The whole search for one event. gridloc/_search/reference.py says the same in NumPy.
 //
-//   1. A coarse grid of rings about the anchor, at four depths, covers the whole volume.
+//   1. A coarse grid of rings about the anchor, at a few depths, covers the whole volume.
 //   2. Its best separate minima slide to the floors of their valleys.
 //   3. Grids in depth, first the whole range and then a close one, follow the best two valleys
 //      and find the minima that layer boundaries put along them.
@@ -18,7 +18,7 @@
 
 namespace gridloc {
 
-constexpr int kRings = 14, kSpokes = 12, kColumns = kRings * kSpokes, kCoarseDepths = 4;
+constexpr int kRings = 14, kSpokes = 12, kColumns = kRings * kSpokes;
 constexpr int kValleys = 2;
 constexpr int kGridNodes = 32;  // 26 neighbours, and 6 nodes on the line downhill
 constexpr int kMostLevels = 60;
@@ -96,15 +96,17 @@ struct Search {
       work.grid.x[c] = radius * cosine[(c + 9) % kSpokes];
       work.grid.y[c] = radius * cosine[c % kSpokes];
     });
+    // Many picks tell the valleys apart at any depth, unless the volume is deeper than it is wide.
+    const bool plain = fit.count >= 12 && event.bottom_km - event.top_km < event.aperture_km;
+    const int depths = !fit.free_depth ? 1 : plain ? 2 : 4;
     team.nodes(kColumns, [&](int c) {
       Node best = {load(work.grid.x + c), load(work.grid.y + c), splat(0)};
       Real least = splat(kHuge);
-      for (int k = 0; k < kCoarseDepths; ++k) {
-        const Real depth = profile_depth(event, splat((k + 0.5f) / kCoarseDepths));
+      for (int k = 0; k < depths; ++k) {
+        const Real depth = profile_depth(event, splat((k + 0.5f) / depths));
         const Real cost = evaluate(fit, confine(event, {best.x, best.y, depth}), guide).cost;
         best.depth = cost < least ? depth : best.depth;
         least = lesser(cost, least);
-        if (!fit.free_depth) break;
       }
       work.grid.set(c, best, least);
     });

@@ -19,6 +19,7 @@ GL_INLINE Real dot(const Vector& a, const Vector& b) { return a.x * b.x + a.y * 
 struct Geometry {
   Path path, per_x, per_y;
 
+  Geometry() = default;
   GL_INLINE Geometry(const Event& event, const Observation& o, const Site& site, float curvature,
                      bool with_azimuth) {
     const Vector d = {site.epicentre.x - o.x, site.epicentre.y - o.y, site.epicentre.z - o.z};
@@ -163,6 +164,10 @@ GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
     fit.slope[1].set(i, missing ? splat(0) : p.per_y);
     fit.slope[2].set(i, missing ? splat(0) : p.per_depth);
   };
+  // A station's picks are next to one another, and share their geometry.
+  Geometry geometry = {};
+  const Observation* placed = nullptr;
+  bool has_azimuth = false;
   for (int i = 0; i < fit.count; ++i) {
     const Observation& o = fit.observations[i];
     if (o.weight == 0) {
@@ -172,7 +177,11 @@ GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
     ++present;
     if (o.kind == kTime) {
       const Tile& tile = problem.tiles[o.tile];
-      const Geometry geometry(fit.event, o, site, problem.settings.curvature, tile.sheets_per_deg != 0);
+      const bool with_azimuth = tile.sheets_per_deg != 0;
+      if (!placed || placed->x != o.x || placed->y != o.y || with_azimuth > has_azimuth) {
+        geometry = Geometry(fit.event, o, site, problem.settings.curvature, with_azimuth);
+        placed = &o, has_azimuth = with_azimuth;
+      }
       const Prediction p = geometry.predict(look_up(problem, tile, site, geometry.path), Real{}, Int{});
       if (!any(tile.farther < 0 ? is_missing(p.value) : Mask(is_missing(p.value) | p.beyond))) {
         keep(i, (o.value - o.correction) - p.value, splat(o.weight), p, Mask{});

@@ -20,8 +20,9 @@ struct Samples {
 
 // Regions end where the cost has risen by a few units, so these descents need not be exact. Those
 // of other misfits than L2 creep: their steps gain more than they promise.
-GL_INLINE Patience region_patience(int misfit, float target) {
-  return misfit == kL2 ? Patience{10, target, 0.01f} : Patience{24, target + 10, 0.001f};
+GL_INLINE Patience region_patience(const Settings& settings, float target) {
+  const float slack = settings.tolerance * settings.tolerance;
+  return settings.misfit == kL2 ? Patience{10, target, slack, true} : Patience{24, target + 10, 0.001f};
 }
 
 GL_INLINE Node seed_node(const Event& event, int s) {
@@ -48,7 +49,7 @@ GL_INLINE void probe(const Fit& whole, int event, int first) {
   Node node = confine(fit.event, {samples[kX], samples[kY], samples[kZ]});
   if (settings.held == kHeldEpicentre && fit.free_depth) node = best_seed_depth(fit, node, misfit);
   const Score score = fit.free_depth || fit.free_epicentre
-                          ? descend(fit, node, misfit, region_patience(misfit, fit.event.least_cost))
+                          ? descend(fit, node, misfit, region_patience(settings, fit.event.least_cost))
                           : evaluate(fit, node, misfit);
   samples.set(kX, node.x), samples.set(kY, node.y), samples.set(kZ, node.depth);
   samples.set(kT, score.time), samples.set(kCost, score.cost);
@@ -87,7 +88,7 @@ GL_INLINE Real make_data(const Fit& fit, const Node& truth, Int realisation) {
 GL_INLINE void simulate(Fit fit, int event, int first) {
   const Samples samples(fit.problem, event, first);
   const int misfit = fit.problem.settings.misfit;
-  const Patience patience = region_patience(misfit, kHuge);
+  const Patience patience = region_patience(fit.problem.settings, kHuge);
   const Int realisation = lane_numbers() + first;
   Node truth = seed_node(fit.event, 0);
   for (int s = 1; s < kSeeds; ++s)
@@ -96,7 +97,8 @@ GL_INLINE void simulate(Fit fit, int event, int first) {
   fit.simulated = true;
 
   Node best = truth;
-  Real least = evaluate(fit, truth, misfit).cost;
+  const Score at_truth = evaluate(fit, truth, misfit, true);
+  Real least = at_truth.cost;
   samples.set(kHeldHypocentre, least);
   const auto try_from = [&](const Fit& held, Node node) {
     const Real cost = descend(held, node, misfit, patience).cost;
@@ -104,10 +106,19 @@ GL_INLINE void simulate(Fit fit, int event, int first) {
     least = lesser(cost, least);
     return cost;
   };
-  for (int held = kHeldDepth; held <= kHeldTime; ++held)
-    samples.set(held, try_from(holding(fit, held, time), truth));
-  try_from(fit, best);
-  // Where the misfit is far from a bowl, the best fit may lie at either end of the valley.
+  // Where the misfit is near to a bowl, one quadratic gives three of the descents their first step.
+  const bool bowl = misfit == kL2 && !fit.event.scans;
+  const Quadratic q = bowl ? linearise(fit, kL2, at_truth, splat(0)) : Quadratic{};
+  const auto leap = [&](const Fit& held) {
+    return step_downhill(fit.event, truth, restricted(q, held), splat(1e-6f)).to;
+  };
+  for (int what = kHeldDepth; what <= kHeldTime; ++what) {
+    const Fit held = holding(fit, what, time);
+    const Real cost = try_from(held, bowl && what != kHeldTime ? leap(held) : truth);
+    samples.set(what, lesser(cost, at_truth.cost));
+  }
+  try_from(fit, bowl ? leap(fit) : best);
+  // Elsewhere the best fit may lie at either end of the valley.
   for (int end = 0; end < 2 && fit.event.scans; ++end) try_from(fit, seed_node(fit.event, end * (kSeeds - 1)));
   samples.set(kHeldHypocentre + 1, least);
 }

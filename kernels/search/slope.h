@@ -51,6 +51,13 @@ GL_INLINE void reweight(const Fit& fit, int misfit, Real pinned, Real floor) {
   }
 }
 
+// With the terms of whatever the fit holds left out.
+GL_INLINE Quadratic restricted(Quadratic q, const Fit& fit) {
+  if (!fit.free_epicentre) q.xx = q.xy = q.xz = q.yy = q.yz = q.gx = q.gy = splat(0);
+  if (!fit.free_depth) q.xz = q.yz = q.zz = q.gz = splat(0);
+  return q;
+}
+
 // Call straight after evaluate() with slopes.
 GL_OUTLINE Quadratic linearise(const Fit& fit, int misfit, const Score& score, Real floor) {
   if (misfit != kL2) reweight(fit, misfit, score.pinned, floor);
@@ -76,9 +83,7 @@ GL_OUTLINE Quadratic linearise(const Fit& fit, int misfit, const Score& score, R
   if (misfit == kL2) each_shared_term<4>(fit, rows, [&](const Real* amount) { add(amount, -1); });
   const Real zero = splat(0);
   q.xx = greater(q.xx, zero), q.yy = greater(q.yy, zero), q.zz = greater(q.zz, zero);
-  if (!fit.free_epicentre) q.xx = q.xy = q.xz = q.yy = q.yz = q.gx = q.gy = zero;
-  if (!fit.free_depth) q.xz = q.yz = q.zz = q.gz = zero;
-  return q;
+  return restricted(q, fit);
 }
 
 // H + damping = L L^T, in the order x, y, depth. So a step in depth drags the epicentre along the
@@ -115,11 +120,25 @@ struct Frame {
 GL_INLINE Real cost_noise(Real cost) { return 1e-4f * root(magnitude(cost)) + 1e-6f * cost; }
 
 // When a descent has gone far enough: its next step would gain less than `slack`, plus a hundredth
-// of its excess over `target`.
+// of its excess over `target`. If `trusting`, that gain is then counted without the step.
 struct Patience {
   int steps;
   float target, slack;
+  bool trusting = false;
 };
+
+struct Step {
+  Node to;
+  Real gain;
+};
+
+GL_INLINE Step step_downhill(const Event& event, const Node& from, const Quadratic& q, Real damping) {
+  const Frame frame(q, damping * (q.xx + q.yy + q.zz) + 1e-20f);
+  const Vector u = frame.downhill(q);
+  const Node to = frame.move(event, from, u);
+  const Real down = (to.depth - from.depth) * frame.zz;
+  return {to, u.x * u.x + u.y * u.y + down * down};
+}
 
 // Levenberg-Marquardt. A lane that stops is left alone, so no result depends on which nodes share
 // a register.
@@ -140,13 +159,12 @@ GL_OUTLINE Score descend(const Fit& fit, Node& node, int misfit, const Patience&
       const Real floor = 1e-4f + score.cost * (0.1f / float(fit.count * (1 + step)));
       q = choose(better, linearise(fit, misfit, score, floor), q);
     }
-    const Frame frame(q, damping * (q.xx + q.yy + q.zz) + 1e-20f);
-    const Vector u = frame.downhill(q);
-    trial = frame.move(fit.event, node, u);
-    const Real down = (trial.depth - node.depth) * frame.zz;
-    const Real gain = u.x * u.x + u.y * u.y + down * down;
+    const Step next = step_downhill(fit.event, node, q, damping);
     const Real excess = greater(cost - patience.target, splat(0));
-    moving = moving & (gain > patience.slack + 1e-7f * cost + 0.01f * excess);
+    const Mask goes_on = next.gain > patience.slack + 1e-7f * cost + 0.01f * excess;
+    if (patience.trusting) cost = better & !goes_on ? greater(cost - next.gain, splat(0)) : cost;
+    trial = next.to;
+    moving = moving & goes_on;
     if (!any(moving)) break;
   }
   return {cost, time, splat(0)};
