@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from gridloc._batch.run import locate_to_folder
     from gridloc._calibrate.calibrate import calibrate
     from gridloc._calibrate.calibration import Calibration
     from gridloc._demo.run import demo
@@ -40,6 +41,7 @@ __all__ = [
     "import_tables",
     "info",
     "locate",
+    "locate_to_folder",
     "open_results",
     "open_tables",
     "plot_slice",
@@ -64,6 +66,7 @@ _HOMES = {
     "import_tables": "_exchange.nlloc_import",
     "info": "_info",
     "locate": "_locate.locate",
+    "locate_to_folder": "_batch.run",
     "open_results": "_writers.stored",
     "open_tables": "_tables.tables",
     "plot_slice": "_exchange.plot",

@@ -1,16 +1,21 @@
 """`gridloc locate` and `gridloc demo`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import gridloc
 from gridloc._cli import shared
+from gridloc._cli.settings_file import read_settings
 from gridloc._cli.shared import given, say
-from gridloc._cli.tables import Range3D, Spacing
+from gridloc._cli.tables import Range3D, Scheduler, Spacing
+
+if TYPE_CHECKING:
+    from gridloc._results.totals import Totals
 
 Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the results.")]
+_OTHER_FORMATS = "quakeml, ims, nordic, css, nlloc, geojson, parquet"
 _PICKS_HELP = (
     "Files or folders, gzipped or not: CSV, QuakeML, SeisComP XML, IMS1.0/ISF, Nordic, hypoDD, "
     "NLLOC_OBS, CSS3.0, Hypoinverse or HYPO71."
@@ -91,13 +96,22 @@ def locate(
         str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
     ] = None,
     threads: shared.Threads = None,
+    format_: Annotated[
+        str | None,
+        Option("--format", metavar="NAME,...", help=f"Default: csv. Also: {_OTHER_FORMATS}."),
+    ] = None,
+    settings: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE.toml", help="Any of these options.", callback=read_settings, is_eager=True
+        ),
+    ] = None,
+    scheduler: Scheduler = None,
+    resume: Annotated[bool, Option("--resume", help="Carry on a run that was stopped.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results.")] = False,
     quiet: shared.Quiet = False,
 ) -> None:
     """Locate the events in one or more pick files."""
-    from gridloc._results.folder import check_free
-
-    check_free(output, overwrite)
     options = given(
         stations=stations,
         model=model,
@@ -131,10 +145,13 @@ def locate(
         reference=reference,
         backend=backend,
         threads=threads,
+        formats=format_,
+        scheduler=scheduler,
     )
-    result = gridloc.locate(picks, tables, progress=not quiet, **options)
-    result.write(output, overwrite=overwrite)
-    _conclude(result, output)
+    totals = gridloc.locate_to_folder(
+        picks, output, tables, resume=resume, overwrite=overwrite, progress=not quiet, **options
+    )
+    _conclude(totals, output, compared=reference is not None)
 
 
 def demo(output: Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> None:
@@ -147,17 +164,22 @@ def demo(output: Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> 
     }
     shown = result.origins[["event_id", "latitude", "longitude", "depth_km", *names, "flags"]]
     print(shown.rename(columns=names).round(2).to_string(index=False))
-    _conclude(result, output)
+    from gridloc._results.totals import Totals
+
+    _conclude(Totals.of(result), output, compared=True)
 
 
-def _conclude(result: "gridloc.Result", folder: Path) -> None:
-    from gridloc._results.reference import describe_comparison
-
-    origins, used = result.origins, result.arrivals["used"]
-    say(f"Backend: {result.settings['device']}")
+def _conclude(totals: "Totals", folder: Path, *, compared: bool) -> None:
+    if totals.device:
+        say(f"Backend: {totals.device}")
     print(
-        f"Located {(origins['status'] == 'located').sum():,} of {len(origins):,} events, "
-        f"using {used.sum():,} of {len(used):,} picks. The results are in {folder}"
+        f"Located {totals.located:,} of {totals.events:,} events, "
+        f"using {totals.picks_used:,} of {totals.picks:,} picks. The results are in {folder}"
     )
-    if "reference_distance_km" in origins:
+    if compared:
+        import pandas as pd
+
+        from gridloc._results.reference import describe_comparison
+
+        origins = pd.read_csv(folder / "origins.csv", usecols=lambda name: "reference_" in name)
         print(describe_comparison(origins))

@@ -28,25 +28,37 @@ class Draft:
 
     def __init__(self, folder: Path, outputs: list[Output]) -> None:
         self.notes: list[Any] = []
-        self._folder, self._work = folder, folder / _HIDDEN
-        self._outputs = outputs
-        self._sizes = dict.fromkeys((output.name for output in outputs), 0)
+        self.folder, self._work = folder, folder / _HIDDEN
+        self._outputs, self._sizes = outputs, {output.name: 0 for output in outputs}
 
-    @property
-    def has_work(self) -> bool:
-        return bool(self._journal())
+    def stopped_run(self) -> dict[str, Any] | None:
+        """The record that a run began with, if it did not finish."""
+        return next(iter(self._journal()), None) or None
 
-    def first_note(self) -> Any:
-        return self._journal()[0]["note"]
+    def check_free(self, overwrite: bool) -> None:
+        if len(self._journal()) > 1 and self.stopped_run() and not overwrite:
+            raise InputError(
+                f"{self.folder} holds a run that was stopped; give --resume to carry it on, "
+                "or --overwrite to start again"
+            )
+        check_free(self.folder, overwrite, self._sizes)
 
-    def recover(self) -> None:
-        """Takes up the chunks that an earlier run wrote whole."""
+    def begin(self, record: dict[str, Any]) -> int:
+        """Starts afresh. Like `recover`, returns the number of chunks that are written."""
+        self.discard()
+        self._work.mkdir()
+        self._add(_JOURNAL, _line(record))
+        return 0
+
+    def recover(self) -> int:
+        """Takes up the chunks that the stopped run wrote whole."""
+        record, *entries = self._journal()
         kept = []
         with ExitStack() as stack:
             files = {n: stack.enter_context((self._work / n).open("a+b")) for n in self._sizes}
             for file in files.values():
                 file.seek(0)
-            for entry in self._journal():
+            for entry in entries:
                 parts = entry["parts"].items()
                 if any(_mark(files[name].read(mark[0])) != mark for name, mark in parts):
                     break
@@ -54,11 +66,11 @@ class Draft:
                 self._sizes = {name: file.tell() for name, file in files.items()}
             for name, file in files.items():
                 file.truncate(self._sizes[name])
-        os.truncate(self._work / _JOURNAL, sum(len(_line(entry)) for entry in kept))
+        os.truncate(self._work / _JOURNAL, sum(len(_line(entry)) for entry in (record, *kept)))
         self.notes = [entry["note"] for entry in kept]
+        return len(kept)
 
     def append(self, bodies: dict[str, bytes], note: Any = None) -> None:
-        self._work.mkdir(exist_ok=True)
         marks = {}
         for output in self._outputs:
             if body := bodies[output.name]:
@@ -78,7 +90,7 @@ class Draft:
         for path in files.values():
             with path.open("rb") as file:
                 os.fsync(file.fileno())
-        remove_results(self._folder)
+        remove_results(self.folder)
         (self._work / _READY).write_text(json.dumps({n: path.name for n, path in files.items()}))
         self.finish_landing()
 
@@ -93,7 +105,7 @@ class Draft:
                 path.unlink()
         for name, source in moves.items():
             with suppress(FileNotFoundError):
-                (self._work / source).replace(self._folder / name)
+                (self._work / source).replace(self.folder / name)
         self.discard()
 
     def discard(self) -> None:
@@ -152,8 +164,8 @@ def holding(folder: Path, outputs: list[Output]) -> Iterator[Draft]:
 def drafting(folder: Path, outputs: list[Output], *, overwrite: bool) -> Iterator[Draft]:
     """A fresh draft that nobody will resume."""
     with holding(folder, outputs) as draft:
-        check_free(folder, overwrite, (output.name for output in outputs))
-        draft.discard()
+        draft.check_free(overwrite)
+        draft.begin({})
         try:
             yield draft
         finally:

@@ -26,6 +26,8 @@ def check_free(folder: Path, overwrite: bool, names: Iterable[str] = ()) -> None
 
 def record_bytes(settings: dict[str, Any], files: dict[str, int]) -> bytes:
     """`files` gives the size in bytes of each file of the result."""
+    # Results are the same bytes however the work was shared out.
+    settings = {name: settings[name] for name in settings if name not in ("threads", "device")}
     record = {"format": _FORMAT, "format_version": _VERSION, **settings, "files": files}
     return (json.dumps(record, indent=2) + "\n").encode()
 
@@ -51,12 +53,19 @@ def read_record(folder: Path) -> tuple[dict[str, Any], dict[str, int]]:
 
 
 def remove_results(folder: Path) -> None:
-    """Removes only what the earlier run wrote. Its list goes last, in case this is cut short."""
+    """Only the earlier run's files and its report. Their list goes last, in case of a kill."""
     try:
         _, files = read_record(folder)
     except InputError:
         files = {}
     for path in folder.iterdir():
-        if path.name in files and not path.is_dir():
+        if path.is_file() and (path.name in files or (files and _is_report(path))):
             path.unlink()
     (folder / SETTINGS).unlink(missing_ok=True)
+
+
+def _is_report(path: Path) -> bool:
+    if path.name != "report.html":
+        return False
+    with path.open("rb") as file:
+        return b'data-format="gridloc report"' in file.read(256)

@@ -14,6 +14,7 @@ from gridloc._results import regions
 from gridloc._results.draft import drafting
 from gridloc._types import Ints, PathLike
 from gridloc._writers import checked_formats, outputs_of
+from gridloc._writers.output import Before, files_with_cuts, warn_of_cuts
 
 
 class Result:
@@ -42,10 +43,12 @@ class Result:
         self, folder: PathLike, *, formats: str | Iterable[str] = "csv", overwrite: bool = False
     ) -> None:
         """Write the files of `gridloc locate` into `folder`; docs/outputs.md describes them."""
-        outputs = outputs_of(checked_formats(formats))
+        formats = checked_formats(formats)
+        outputs = outputs_of(formats)
         with drafting(Path(folder), outputs, overwrite=overwrite) as draft:
-            draft.append({output.name: output.body(self, 0) for output in outputs})
-            draft.land(self.settings)
+            draft.append(bodies := {out.name: out.body(self, Before()) for out in outputs})
+            draft.land(self.settings | {"formats": formats})
+        warn_of_cuts(files_with_cuts(outputs, bodies))
 
     def region(self, event_id: str) -> Any:
         """The epicentral region: a Shapely Polygon or MultiPolygon in longitude and latitude."""

@@ -12,7 +12,7 @@ from gridloc._results import regions
 from gridloc._results.folder import SETTINGS, read_record
 from gridloc._results.result import Result
 from gridloc._types import PathLike
-from gridloc._writers.output import Output
+from gridloc._writers.output import Before, Output
 from gridloc._writers.streams import as_table, read_streams, stream_bytes, to_parquet
 
 _TABLES, _REGIONS = "result.arrows", "regions.parquet"
@@ -20,16 +20,16 @@ _OURS = ("origins", "arrivals", "minima")
 _THEIRS = ("picks", "events", "origins", "magnitudes")
 
 
-def _tables(result: Result, before: int) -> bytes:
+def _tables(result: Result, before: Before) -> bytes:
     tables = {name: as_table(getattr(result, name)) for name in _OURS}
     tables |= {f"input {name}": as_table(getattr(result._bulletin, name)) for name in _THEIRS}
     tables["station of pick"] = pa.table({"row": result._station_of_pick})
-    if not before:
+    if not before.events:
         tables["stations"] = as_table(result._stations)
     return b"".join(stream_bytes(table, name) for name, table in tables.items())
 
 
-def _regions(result: Result, before: int) -> bytes:
+def _regions(result: Result, before: Before) -> bytes:
     return stream_bytes(result._shapes) if len(result._shapes) else b""
 
 

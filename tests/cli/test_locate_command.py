@@ -110,5 +110,5 @@ def test_a_full_disk_exits_with_1_and_leaves_no_partial_result(run, monkeypatch)
     assert run("info @tables").status == 0
     monkeypatch.setattr("os.replace", full)
     ran = run(LOCATE)
-    assert ran.status == 1 and "No space left" in ran.err
-    assert not list(Path().glob("out/*"))
+    assert ran.status == 1 and "No space left" in ran.err and "--resume" in ran.err
+    assert [path.name for path in Path("out").iterdir()] == [".unfinished"]

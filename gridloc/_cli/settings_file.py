@@ -1,0 +1,43 @@
+"""A command's options, written down as TOML."""
+
+from pathlib import Path
+
+from typer import Context
+
+from gridloc._errors import InputError
+
+_FILES = {"picks", "output", "stations", "model", "tables", "fixed", "priors", "polygon"}
+_FILES |= {"corrections", "reference"}
+
+
+def read_settings(context: Context, path: Path | None) -> None:
+    """Makes the file's values the defaults, so that the command line has the last word."""
+    if path is None:
+        return
+    import tomllib
+
+    from gridloc._formats.text import read_text
+
+    try:
+        table = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    options = {str(p.name).rstrip("_"): p for p in context.command.params if p.name != "settings"}
+    context.default_map = {}
+    for written, value in table.items():
+        if (key := written.replace("-", "_")) not in options:
+            raise InputError(f"{path}: unknown key {written!r}; the keys are {', '.join(options)}")
+        option, parts = options[key], value if isinstance(value, list) else [value]
+        is_flag = getattr(option, "is_flag", False)
+        if any(type(part) not in ((bool,) if is_flag else (str, int, float)) for part in parts):
+            raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
+        words = [_beside(path, key, str(part)) for part in parts]
+        context.default_map[option.name] = words if key == "picks" else ",".join(words)
+
+
+def _beside(path: Path, key: str, value: str) -> str:
+    """Files are named relative to the settings."""
+    from gridloc._models.built_in import BUILT_IN
+
+    is_file = key in _FILES and not (key == "model" and value.lower() in BUILT_IN)
+    return str(path.parent / value) if is_file else value
