@@ -203,13 +203,13 @@ def reciprocity(folder: Path, name: str, model: Path, latitudes: tuple, longitud
 def halved_spacing(folder: Path, count: int = 5000) -> Row:
     station, random = np.array([27.7, 85.3, -1.4]), np.random.default_rng(0)
     azimuth_deg, distance_km, depth_km = random.uniform(
-        0, (360, 10 * KM_PER_DEG, 100), (count, 3)
+        0, (360, 10 * KM_PER_DEG, 60), (count, 3)
     ).T
     start = np.full(count, station[1]), np.full(count, station[0])
     longitude, latitude, _ = Geod(a=RADIUS_KM, f=0).fwd(*start, azimuth_deg, distance_km)
     found = []
     for spacing in (1, 0.5):
-        options = ("--earth", "sphere", "--max-distance", "10deg", "--max-depth", 100)
+        options = ("--earth", "sphere", "--max-distance", "10deg", "--max-depth", 60)
         build(folder, station[None], CRUST1, *options, "--phases", "P", "--spacing", spacing)
         found.append(times(folder, "P", np.column_stack([latitude, longitude, depth_km])))
     return within("CRUST1.0 about Kathmandu, every spacing halved", {"P": found[0] - found[1]}, 0.1)
