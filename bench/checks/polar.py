@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pyproj import Geod
 
-from bench.checks.tables import depth_phase, traveltime
+from bench.checks.tables import depth_phase, taup_reflections, traveltime
 from bench.harness import DATA, Row, gridloc
 from gridloc._geometry import KM_PER_DEG, RADIUS_KM
 from gridloc._models import load_any_model
@@ -169,6 +169,12 @@ def ak135_as_a_volume(folder: Path) -> Iterator[Row]:
         "The same for pP from below 150 km", rows.query("phase == 'pP' and depth_km > 150"), 0.85
     )
 
+    options = ("--earth", "sphere", "--region", "-0.1,0.1,7,25", "--phases", "pP,sP,sS,pS")
+    build(folder, ORIGIN[None], folder / "ak135.txt", *options)
+    rows = taup_reflections(800).query("7 < longitude < 25").assign(station="S0")
+    rows = traveltime(folder / "polar.h5", rows)
+    yield depth_phase("The same from 300-700 km, at 7-25°", rows[rows["depth_km"] >= 300])
+
 
 def reciprocity(folder: Path, name: str, model: Path, latitudes: tuple, longitudes: tuple) -> Row:
     """Every pair among ten places, half of them on the ground and half up to 9 km under it."""
@@ -202,9 +208,7 @@ def reciprocity(folder: Path, name: str, model: Path, latitudes: tuple, longitud
 
 def halved_spacing(folder: Path, count: int = 5000) -> Row:
     station, random = np.array([27.7, 85.3, -1.4]), np.random.default_rng(0)
-    azimuth_deg, distance_km, depth_km = random.uniform(
-        0, (360, 10 * KM_PER_DEG, 60), (count, 3)
-    ).T
+    azimuth_deg, distance_km, depth_km = random.uniform(0, (360, 10 * KM_PER_DEG, 60), (count, 3)).T
     start = np.full(count, station[1]), np.full(count, station[0])
     longitude, latitude, _ = Geod(a=RADIUS_KM, f=0).fwd(*start, azimuth_deg, distance_km)
     found = []

@@ -225,8 +225,10 @@ inline void cover(const Mesh& mesh, const Corner& a, const Corner& b, const Corn
                       (c.distance - a.distance) * (b.spoke - a.spoke);
   if (std::isnan(a.time + b.time + c.time) || area == 0) return;
   constexpr double kSlack = 1e-6;
-  const int first = std::ceil(std::min({a.spoke, b.spoke, c.spoke}) - kSlack);
-  const int last = std::floor(std::max({a.spoke, b.spoke, c.spoke}) + kSlack);
+  const auto [left, right] = std::minmax({a.spoke, b.spoke, c.spoke});
+  // Rays that have parted so widely say nothing about the space between them.
+  if (!((right - left) * mesh.spoke_step_rad < 1)) return;
+  const int first = std::ceil(left - kSlack), last = std::floor(right + kSlack);
   const double nearest = std::min({a.distance, b.distance, c.distance}) - kSlack;
   const double farthest = std::max({a.distance, b.distance, c.distance}) + kSlack;
   for (int i = std::min({a.ring, b.ring, c.ring});
