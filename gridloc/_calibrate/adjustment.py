@@ -45,8 +45,10 @@ class Priors:
 
 @dataclass(frozen=True)
 class Solution:
-    #: [event, 4], before the part that references have in common is taken out.
+    #: [event, 4]. The part that is `common` to references is not made, but left to the surfaces.
     shift: Floats
+    shift_variance: Floats
+    common: Floats
     #: By observation: the residual as it would be had it no say in its event's shift, and the
     #: weight of that.
     value: Floats
@@ -107,7 +109,7 @@ class Adjustment:
             size = np.abs(found.deviate).clip(_TRUSTED, _REJECTED)
             self.trust = _TRUSTED / size * (_REJECTED - size) / (_REJECTED - _TRUSTED)
             # What a shift of all the events would absorb is no part of a variogram.
-            value = found.value - self.design @ self._common(found.shift, found.weight).ravel()
+            value = found.value - self.design @ found.common.ravel()
             leverage = found.leverage
         self.solution = self.solve(self.trust)
 
@@ -201,7 +203,8 @@ class Adjustment:
             maxiter=100,
         )
         shift = shift.reshape(-1, 4)
-        value = residuals.value - design @ (shift - self._common(shift, weight)).ravel()
+        common = self._common(shift, weight)
+        value = residuals.value - design @ (shift - common).ravel()
         surface, of_surface = kriging.smooth(value), kriging.variance()
         of_shift = np.einsum("ni,nij,nj->n", residuals.design, inverse[event], residuals.design)
         free, smooth = ((1 - weight * part).clip(1e-6, 1) for part in (of_shift, of_surface))
@@ -209,5 +212,12 @@ class Adjustment:
         # Its own pull is less than the two shares imply when both are large.
         freedom = 1 / (1 / free + 1 / smooth - 1)
         deviate = misfit / freedom / np.sqrt(variance)
-        alone = surface + misfit / free
-        return Solution(shift, alone, weight * free, 1 - free, misfit, freedom, deviate)
+        return Solution(
+            *(shift, np.einsum("eii->ei", inverse), common),
+            value=surface + misfit / free,
+            weight=weight * free,
+            leverage=1 - free,
+            misfit=misfit,
+            freedom=freedom,
+            deviate=deviate,
+        )

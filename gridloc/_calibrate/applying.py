@@ -26,10 +26,12 @@ DIRECT_PART = np.where(IS_DEPTH_PHASE, _MULTIPLE[FIRST_ARRIVAL] / _MULTIPLE, 0)
 
 
 class Field(Protocol):
-    """Corrections by surface: a row of `terms`, which names a site, a `phase` and a `kind`.
+    """Corrections by surface: a row of `terms`, which names a site, a `phase` and a `kind`."""
 
-    A depth phase's time is corrected as the direct wave's is, and then by its own surface.
-    """
+    @property
+    def depth_phases_add(self) -> bool:
+        """Whether a depth phase's surface adds to the direct wave's, or takes its place. Without
+        one it has the direct wave's, so that the delay between them stays as it was."""
 
     @property
     def terms(self) -> pd.DataFrame: ...
@@ -72,12 +74,13 @@ class Applied:
             warn(f"{name} has corrections for none of these stations")
 
     def anywhere(self, readings: Readings, model_error: Floats) -> Corrected:
-        phase = np.where(_is_reflected(readings.phase, readings.kind), -1, readings.phase)
         surface, first = (
             self.surface_of[readings.station, readings.kind, name]
             for name in (readings.phase, FIRST_ARRIVAL[readings.phase])
         )
-        surface = np.where((surface < 0) | (phase < 0), first, surface)
+        surface = np.where(
+            (surface < 0) | _is_reflected(readings.phase, readings.kind), first, surface
+        )
         value, error, rows = np.zeros(len(surface)), model_error.copy(), surface >= 0
         value[rows], error[rows], _ = self.field.anywhere(surface[rows], model_error[rows])
         return Corrected(value, error)
@@ -97,7 +100,8 @@ class Applied:
         depth_km: Floats,
         model_error: Floats,
     ) -> Corrected:
-        count, rows = len(station), np.flatnonzero(_is_reflected(phase, kind))
+        follows = self.field.depth_phases_add | (self.surface_of[station, kind, phase] < 0)
+        count, rows = len(station), np.flatnonzero(_is_reflected(phase, kind) & follows)
         # Each depth phase comes twice: as itself, and as the direct wave.
         row, phase = np.append(np.arange(count), rows), np.append(phase, FIRST_ARRIVAL[phase[rows]])
         error = model_error[row]
@@ -148,8 +152,11 @@ def _same_codes(terms: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     pairs = pairs[(networks == "").any(axis=1) | (pairs["network"] == pairs["network_now"])]
     then, now = terms.iloc[pairs["surface"]], stations.iloc[pairs["row"]]
     earth = Earth()
+    # A file that does not say where a station is goes by its name alone.
     ends = (
         earth.points(*site[["latitude", "longitude"]].to_numpy(float).T) for site in (then, now)
     )
     down_km = sensor_depth_km(then) - sensor_depth_km(now)
-    return pairs.assign(apart_km=np.hypot(earth.distance_km(*ends), down_km))
+    return pairs.assign(
+        apart_km=np.nan_to_num(np.hypot(earth.distance_km(*ends), np.nan_to_num(down_km)))
+    )

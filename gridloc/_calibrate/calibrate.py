@@ -135,6 +135,7 @@ def _iterate(
         if done == _MOST_ROUNDS or (done > 1 and not wrong.any() and _step(adjustment) < _SETTLED):
             break
         excluded[wrong] = notes.CONTRADICTED
+        references.improve_guesses(adjustment, ~wrong)
         job = replace(prepared.job, corrections=Applied(surfaces, tables))
     advance(_MOST_ROUNDS - done)
     return adjustment, surfaces, used

@@ -1,41 +1,39 @@
 """What `--corrections` names: a calibration, or grids of corrections."""
 
+import hashlib
 import os
 from pathlib import Path
 from typing import Any
 
-from gridloc._calibrate.applying import Applied
+from gridloc._calibrate.applying import Applied, Field
 from gridloc._calibrate.calibration import FORMAT, Calibration, read_calibration, stored_format
+from gridloc._calibrate.grids import Grids
 from gridloc._errors import InputError
+from gridloc._exchange.correction_reading import read_grids
 from gridloc._tables.tables import Tables
 
 
 class StoredCorrections:
     def __init__(self, source: Any) -> None:
-        if isinstance(source, Calibration):
-            self.name, self.stored = "the calibration", source
-        elif isinstance(source, str | os.PathLike):
-            self.name, self.stored = os.fspath(source), _read(Path(source))
-        else:
+        if not isinstance(source, Calibration | str | os.PathLike):
             raise InputError("corrections must be a file, or what `calibrate` returned")
-
-    @property
-    def record(self) -> dict[str, str]:
-        """For a result's settings."""
-        return {"corrections": self.name, "corrections_sha256": self.stored._checksum}
+        self.name = "the calibration" if isinstance(source, Calibration) else os.fspath(source)
+        if not isinstance(source, Calibration) and stored_format(Path(source)) == FORMAT:
+            source = read_calibration(Path(source))
+        self.field: Field
+        if isinstance(source, Calibration):
+            self.field, self._check_model = source._surfaces, source._check_model
+            checksum = source._checksum
+        else:
+            self.field = grids = Grids(read_grids(Path(source)))
+            self._check_model = grids.check_model
+            with Path(source).open("rb") as file:
+                checksum = hashlib.file_digest(file, "sha256").hexdigest()
+        #: For a result's settings.
+        self.record = {"corrections": self.name, "corrections_sha256": checksum}
 
     def applied_to(self, tables: Tables) -> Applied:
-        self.stored._check_model(self.name, tables._header)
-        applied = Applied(self.stored._surfaces, tables)
+        self._check_model(self.name, tables._header)
+        applied = Applied(self.field, tables)
         applied.warn_of_strangers(self.name)
         return applied
-
-
-def _read(path: Path) -> Calibration:
-    try:
-        path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if stored_format(path) == FORMAT:
-        return read_calibration(path)
-    raise InputError(f"{path} holds no corrections, or is damaged; `gridloc calibrate` makes them")

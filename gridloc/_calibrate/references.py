@@ -12,8 +12,9 @@ from gridloc._locate.constraints import Constraints
 from gridloc._locate.prepared import Prepared
 from gridloc._types import Bools
 
-#: Where a reference gives none. Depth and time are then taken to be in keeping with the epicentre.
-DEFAULT_UNCERTAINTY_KM, _DEPTH_RATIO, _TIME_S_KM = 1.0, 2.0, 0.25
+#: The first guess at an uncertainty that is left blank; depth's and time's go by the epicentre's.
+_GUESS_KM, _DEPTH_RATIO, _TIME_S_KM = 1.0, 2.0, 0.25
+_UNCERTAINTIES = ["uncertainty_km", "uncertainty_km", "depth_uncertainty_km", "time_uncertainty_s"]
 _LEAST = 1e-3
 #: A shift of this many standard deviations shows that a reference is not of these picks.
 _IMPOSSIBLE = 5.0
@@ -30,20 +31,33 @@ class References:
         #: Times are left to the adjustment, which weighs them by their uncertainty.
         self.held, self.time_s = given, given.time_s.copy()
         given.time_s[:] = np.nan
+        #: [event, 4]: east, north, down and in time; and which of those were not stated.
         self.deviation = np.full((len(self.time_s), 4), np.inf)
+        self.guessed = np.zeros(self.deviation.shape, bool)
         if table is not None:
             table = table.reindex(listing.event_ids)
-            km = table["uncertainty_km"].fillna(DEFAULT_UNCERTAINTY_KM)
-            depth_km = table["depth_uncertainty_km"].fillna(_DEPTH_RATIO * km)
-            time_s = table["time_uncertainty_s"].fillna(_TIME_S_KM * km)
             known = table[["latitude", "longitude", "depth_km", "time"]].notna().to_numpy()
-            self.deviation[known] = np.column_stack([km, km, depth_km, time_s]).clip(_LEAST)[known]
+            stated = table[_UNCERTAINTIES].to_numpy(float)
+            self.guessed = known & np.isnan(stated)
+            guess = np.nan_to_num(stated[:, :1], nan=_GUESS_KM) * [1, 1, _DEPTH_RATIO, _TIME_S_KM]
+            self.deviation[known] = np.where(self.guessed, guess, stated).clip(_LEAST)[known]
+        self._first_guess = self.deviation.copy()
         self.is_known = np.isfinite(self.deviation[:, 0])
 
     def priors(self, origins: Origins) -> Priors:
         shift = np.zeros_like(self.deviation)
         shift[:, 3] = np.nan_to_num(self.time_s - origins.time_s) * origins.located
         return Priors(shift, self.deviation**-2)
+
+    def improve_guesses(self, adjustment: Adjustment, among: Bools) -> None:
+        """Scales them to how far the picks move these events. The first guess counts as one."""
+        solution = adjustment.solution
+        moved = solution.shift - solution.common - adjustment.priors.shift
+        squares = (moved**2 + solution.shift_variance) / self._first_guess**2
+        squares[:, :2] = squares[:, :2].mean(axis=1, keepdims=True)
+        counted = self.guessed & (among & adjustment.origins.located)[:, None]
+        ratio = np.sqrt((1 + squares.sum(axis=0, where=counted)) / (1 + counted.sum(axis=0)))
+        self.deviation = self._first_guess * np.where(self.guessed, ratio, 1)
 
     def contradicted(self, adjustment: Adjustment) -> Bools:
         """Those whose picks reject their epicentre, by the standard that the others set."""

@@ -1,6 +1,7 @@
 """Learnt corrections at a set of nodes, and their values anywhere between and beyond."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,8 @@ _DISTANCES_AT_ONCE = 2**20
 @dataclass(frozen=True, eq=False)
 class Surfaces:
     """docs/calibration.md describes each column and array, which the file holds as they are."""
+
+    depth_phases_add: ClassVar[bool] = True
 
     #: A row for each surface.
     terms: pd.DataFrame

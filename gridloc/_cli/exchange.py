@@ -32,6 +32,9 @@ def export(
     depths: Annotated[
         str | None, Option(metavar="KM,...", help="Of corrections. Default: 0,10,30,100,200.")
     ] = None,
+    corrections: Annotated[
+        Path | None, Option(metavar="FILE.h5", help="Add these, from `gridloc calibrate`.")
+    ] = None,
     max_depth: Annotated[
         float | None, Option(metavar="KM", help="Of NonLinLoc grids. Default: 100.")
     ] = None,
@@ -49,6 +52,7 @@ def export(
         step=step,
         reference=reference,
         depths_km=depths,
+        corrections=corrections,
         max_depth_km=max_depth,
         transform=transform,
         overwrite=overwrite,

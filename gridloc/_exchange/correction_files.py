@@ -13,7 +13,7 @@ from gridloc._types import Floats
 
 FORMAT, FORMAT_VERSION = "gridloc station corrections", 1
 
-_AXES = ("station", "phase", "depth", "latitude", "longitude")
+AXES = ("station", "phase", "depth", "latitude", "longitude")
 _SITE_UNITS = {
     "latitude": "degrees_north",
     "longitude": "degrees_east",
@@ -37,7 +37,9 @@ class CorrectionGrids:
     reference: str
     source: str
     earth: str
-    #: One standard deviation of each correction.
+    #: The reference's checksum, or ''.
+    reference_sha256: str = ""
+    #: One standard deviation of what is left of the model's error after each correction.
     error_s: np.ndarray | None = None
 
     @property
@@ -52,9 +54,10 @@ def write_netcdf(path: Path, grids: CorrectionGrids) -> None:
 
     stations, shape = grids.stations, grids.correction_s.shape
     with replacing(path) as draft, h5netcdf.File(draft, "w") as file:
-        file.dimensions = dict(zip(_AXES, shape, strict=True))
+        file.dimensions = dict(zip(AXES, shape, strict=True))
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, Conventions="CF-1.8")
         file.attrs.update(reference=grids.reference, source=grids.source, earth=grids.earth)
+        file.attrs["reference_sha256"] = grids.reference_sha256
         file.attrs["created_by"] = f"gridloc {gridloc.__version__}"
 
         def put(name: str, axis: str, values: object, **attributes: str) -> None:
@@ -77,7 +80,7 @@ def write_netcdf(path: Path, grids: CorrectionGrids) -> None:
         put("longitude", "longitude", grids.longitude, units=_SITE_UNITS["longitude"])
         storage = {"chunks": (1, 1, 1, *shape[3:]), "compression": "gzip", "shuffle": True}
         for name, values in grids.fields.items():
-            variable = file.create_variable(name, _AXES, "f4", values, fillvalue=np.nan, **storage)
+            variable = file.create_variable(name, AXES, "f4", values, fillvalue=np.nan, **storage)
             variable.attrs["units"] = "s"
 
 

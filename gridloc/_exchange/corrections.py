@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from gridloc._calibrate.applying import Applied
+from gridloc._calibrate.sampling import on_grid
 from gridloc._errors import InputError
 from gridloc._exchange import extents
 from gridloc._exchange.correction_files import CorrectionGrids
@@ -25,6 +27,7 @@ def correction_grids(
     depths_km: str | Sequence[float] | None,
     region: Region | None,
     step_deg: float | None,
+    learnt: Applied | None,
 ) -> CorrectionGrids:
     header = tables._header
     top_km, bottom_km = float(header.depth_km[0]), header.max_depth_km
@@ -49,6 +52,13 @@ def correction_grids(
             times(t, int(rows[i]), phases[j], north, east, depth_km) for t in (tables, baseline)
         )
         correction_s[i, j] = np.moveaxis(own - other, -1, 0)
+    error_s = None
+    if learnt:
+        error_s = np.full_like(correction_s, np.nan)
+        for i, j, k in np.argwhere(np.isfinite(correction_s).any(axis=(3, 4))):
+            value, error = on_grid(learnt, rows[i], phases[j], north, east, depth_km[k])
+            correction_s[i, j, k] += value
+            error_s[i, j, k] = np.where(np.isnan(correction_s[i, j, k]), np.nan, error)
     if np.isnan(correction_s).all():
         raise InputError(f"{tables.path} has no times in the region {box} at those depths")
     return CorrectionGrids(
@@ -61,4 +71,6 @@ def correction_grids(
         reference=Path(reference).name,
         source=Path(header.model.name).name,
         earth=header.earth.shape,
+        reference_sha256=baseline._header.model_checksum,
+        error_s=error_s,
     )

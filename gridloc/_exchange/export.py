@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from gridloc._calibrate.opening import StoredCorrections
 from gridloc._errors import InputError
 from gridloc._exchange.correction_files import write_csv, write_netcdf
 from gridloc._exchange.corrections import correction_grids
@@ -29,6 +31,7 @@ def export_tables(
     step: str | float | None = None,
     reference: PathLike | None = None,
     depths_km: str | Sequence[float] | None = None,
+    corrections: Any = None,
     max_depth_km: float | None = None,
     transform: str | None = None,
     overwrite: bool = False,
@@ -36,9 +39,10 @@ def export_tables(
     """Write station corrections or NonLinLoc time grids, and return the files' paths.
 
     `netcdf` and `csv`, which the suffix of `path` may stand for, hold the tables' times less those
-    of the 1-D `reference` (ak135 unless given), at `depths_km`. For `nlloc`, `path` is the root of
-    the grids' names, and `transform` is a TRANS statement; 1-D tables give 2-D grids, unless the
-    format is `nlloc3d`. `step` is `"2km"`, `"0.5deg"` or a number of km.
+    of the 1-D `reference` (ak135 unless given), at `depths_km`. `corrections`, as for `locate`, are
+    added to them and give them errors. For `nlloc`, `path` is the root of the grids' names, and
+    `transform` is a TRANS statement; 1-D tables give 2-D grids, unless the format is `nlloc3d`.
+    `step` is `"2km"`, `"0.5deg"` or a number of km.
     """
     tables, path = tables if isinstance(tables, Tables) else open_tables(tables), Path(path)
     format = (format or {".nc": "netcdf", ".csv": "csv"}.get(path.suffix.lower(), "")).lower()
@@ -55,15 +59,17 @@ def export_tables(
             )
         check_free([path], overwrite)
         step_deg = step_km and round(step_km / KM_PER_DEG, 9)
+        learnt = None if corrections is None else StoredCorrections(corrections).applied_to(tables)
         grids = correction_grids(
-            tables, rows, names, reference or "ak135", depths_km, box, step_deg
+            tables, rows, names, reference or "ak135", depths_km, box, step_deg, learnt
         )
         _CORRECTIONS[format](path, grids)
         return [path]
 
-    if reference is not None or depths_km is not None:
+    if reference is not None or depths_km is not None or corrections is not None:
         raise InputError(
-            "NonLinLoc grids take a maximum depth, not a reference or a list of depths"
+            "NonLinLoc grids take a maximum depth, not a reference or a list of depths, "
+            "and no corrections"
         )
     is_layered = format == "nlloc" and tables._header.model_kind.startswith("1-D")
     time_grids = TimeGrids.lay_out(
