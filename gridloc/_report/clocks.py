@@ -23,18 +23,20 @@ _PATH_ERRORS = 3.0
 _UNRELATED = 0.25
 #: A wrong clock that moves the origins leaves at most this much of its jump at other stations.
 _ECHO = 0.6
+#: A time that is this many errors off was not fitted.
 _MOST_USED_ERRORS = 6.0
+#: Beyond this, undoing a pick's pull would mostly magnify noise.
+_MOST_IMPORTANCE = 0.75
 _COLUMNS = ("site", "start", "end", "offset_s", "n_events", "ongoing", "moves_origins")
 
 
 def find_clock_jumps(content: Content) -> pd.DataFrame:
     """A row for each spell, largest first. `start` and `end` are its first and last picks."""
     direct = direct_picks(content.picks).drop_duplicates(["event", "site", "kind"])
+    direct = _without_own_pull(direct)
     p, s = (direct[direct["kind"] == kind].set_index(["event", "site"]) for kind in (0, 1))
     p = p.assign(
         s_residual_s=s["time_residual_s"],
-        # The first pick of a difference counts as used, but its time has no say in the origin.
-        pulls=p["used"] & (p["time_residual_s"].abs() < _MOST_USED_ERRORS * p["error_s"]),
         place_km=p["distance_km"] * np.exp(1j * np.radians(p["azimuth_deg"])),
     )
     histories = p.reset_index().sort_values("time", kind="stable").groupby("site")
@@ -51,6 +53,15 @@ def find_clock_jumps(content: Content) -> pd.DataFrame:
     jumps = jumps.loc[[index for index, row in jumps.iterrows() if not _is_echo(row, jumps)]]
     jumps.insert(0, "station", content.stations["name"].to_numpy()[jumps["site"]])
     return jumps.drop(columns="moves_origins").reset_index(drop=True)
+
+
+def _without_own_pull(picks: pd.DataFrame) -> pd.DataFrame:
+    """A pick draws the origin towards it, which hides a share of its error: its importance."""
+    # A pick that is used in a difference has no say in the origin with its own time.
+    pulls = picks["used"] & (picks["time_residual_s"].abs() < _MOST_USED_ERRORS * picks["error_s"])
+    importance = picks["importance"].where(pulls, 0).fillna(0)
+    residual = picks["time_residual_s"] / (1 - importance.clip(0, _MOST_IMPORTANCE))
+    return picks.assign(pulls=pulls, time_residual_s=residual)
 
 
 def describe_jump(row: pd.Series) -> str:
@@ -77,11 +88,7 @@ def _jumps(history: pd.DataFrame) -> Iterator[tuple]:
     padded = np.pad(residual, LEAST_EVENTS - 1, "symmetric")
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * LEAST_EVENTS - 1)
     level = np.median(windows, axis=1)
-
-    # The clock may be wrong for most of the time, so the usual level is the one nearest zero.
-    usual_s = level[np.abs(level).argmin()]
-    for _ in range(3):
-        usual_s = np.median(level[np.abs(level - usual_s) <= step_s])
+    usual_s = _usual_level(level, step_s)
     side = np.sign(level - usual_s) * (np.abs(level - usual_s) > step_s / 2)
     usual = side == 0
     if usual.sum() < LEAST_EVENTS:
@@ -96,6 +103,17 @@ def _jumps(history: pd.DataFrame) -> Iterator[tuple]:
             start, end = history["time"].iloc[[first, stop - 1]]
             pulls = history["pulls"][spell].mean() > 0.25
             yield start, end, offset_s, stop - first, stop == len(side), pulls
+
+
+def _usual_level(level: Floats, step_s: float) -> float:
+    """The clock may be wrong for most of the time, so this is the lasting level nearest zero."""
+    ordered = np.sort(level)
+    low, high = (np.searchsorted(ordered, ordered + side * step_s / 2) for side in (-1, 1))
+    lasting = ordered[high - low >= min(LEAST_EVENTS, (high - low).max())]
+    usual_s = lasting[np.abs(lasting).argmin()]
+    for _ in range(3):
+        usual_s = np.quantile(level[np.abs(level - usual_s) <= step_s], 0.5, method="nearest")
+    return float(usual_s)
 
 
 def _spells(side: Floats, deviation: Floats) -> Iterator[tuple[int, int]]:

@@ -1,0 +1,56 @@
+"""Synthetic bulletins of straight rays, for the report to show."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.transform import Rotation
+
+import gridloc
+from tests.support.straight_rays import events_at, rotated, stations_at, straight_ray_picks
+
+AWKWARD_IDS = [
+    "e0",
+    "</script><img src=x onerror=alert(1)>",
+    "../x",
+    "<!-- $1_$ 100% #é",
+    "__proto__",
+]
+_AZIMUTH, _KM = np.radians(np.arange(8) * 45), np.tile([12, 40], 4)
+RING = stations_at(_KM * np.sin(_AZIMUTH), _KM * np.cos(_AZIMUTH))
+#: Latitude, longitude, and whether there is land.
+PLACES = {
+    "Taveuni, on the 180 meridian": (-16.85, -179.97, True),
+    "Koro Sea, on the 180 meridian": (-17.6, 180.0, False),
+    "South Pole": (-90.0, 0.0, True),
+    "North Pole": (90.0, 0.0, False),
+    "Tibet": (32.0, 88.0, True),
+    "Caspian Sea": (42.0, 50.5, False),
+    "Pacific, opposite Asia": (-40.0, -100.0, False),
+    "Pacific, opposite the Caspian": (-42.0, -129.5, False),
+    "Argentina, opposite China": (-33.0, -64.0, True),
+}
+
+
+def locate(picks, model, stations=RING, realisations=0, **options):
+    tables = gridloc.build_tables(
+        stations, model, "P,S", earth="sphere", max_distance=400, max_depth_km=60
+    )
+    return gridloc.locate(picks, tables, realisations=realisations, **options)
+
+
+def cloud(count, seed=0):
+    random = np.random.default_rng(seed)
+    return events_at(*random.uniform(-15, 15, (2, count)), random.uniform(3, 15, count))
+
+
+def late(picks, events, station, seconds):
+    """The picks of these events at that station, made later."""
+    wrong = picks["event_id"].isin(events["event_id"]) & (picks["station"] == station)
+    return picks.assign(time=picks["time"] + pd.to_timedelta(wrong * seconds, unit="s"))
+
+
+def network_at(model, latitude, longitude):
+    """One event amid a network 20 km wide."""
+    turn = Rotation.from_euler("yz", [-latitude, longitude], degrees=True)
+    small = RING.assign(latitude=RING["latitude"] / 4, longitude=RING["longitude"] / 4)
+    stations, events = rotated(small, turn), rotated(events_at(0, 0, 5), turn)
+    return locate(straight_ray_picks(stations, events, noise_s=0.02), model, stations, 100)

@@ -1,0 +1,172 @@
+"""The page as an analyst uses it: from file://, in a real browser."""
+
+import json
+
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
+import gridloc
+from tests.report.bulletins import AWKWARD_IDS, PLACES, RING, cloud, late, locate, network_at
+from tests.support.browser import open_report, settle, show
+from tests.support.straight_rays import straight_ray_picks
+
+VIEWS = ("stations", "checks", "run", "events")
+LAND, SEA, REGION = [247, 245, 238], [223, 235, 245], [201, 223, 245]
+# The share of a canvas that has a colour.
+COLOURED = """
+const [canvas, colour] = arguments, {width, height} = canvas;
+const data = canvas.getContext("2d").getImageData(0, 0, width, height).data;
+let n = 0;
+for (let i = 0; i < data.length; i += 4) n += colour.every((c, k) => data[i + k] === c);
+return n / width / height;
+"""
+
+
+def find(browser, selector):
+    return browser.find_element("css selector", f"main:not([hidden]) {selector}")
+
+
+def texts(browser, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.textContent)"
+    return browser.execute_script(script, f"main:not([hidden]) {selector}")
+
+
+def listed(browser):
+    return texts(browser, ".overview td:first-child")
+
+
+def coloured(browser, label, colour):
+    return browser.execute_script(COLOURED, find(browser, f'canvas[aria-label^="{label}"]'), colour)
+
+
+@pytest.fixture(scope="module")
+def mixed_report(mixed, tmp_path_factory):
+    return gridloc.report(mixed, tmp_path_factory.mktemp("report") / "<i>mixed.html").path
+
+
+@pytest.fixture
+def page(browser, mixed_report):
+    browser.get_log("performance")
+    open_report(browser, mixed_report)
+    return browser
+
+
+def test_the_page_asks_for_nothing_but_itself(page, mixed_report):
+    for view in VIEWS:
+        show(page, view)
+    log = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
+    asked = {
+        m["params"]["request"]["url"] for m in log if m["method"] == "Network.requestWillBeSent"
+    }
+    assert {url for url in asked if not url.startswith("data:")} == {mixed_report.as_uri()}
+
+
+def test_users_text_stays_text(page):
+    assert listed(page) == [*AWKWARD_IDS, "few"] and page.title.startswith("<i>mixed")
+    for row, name in enumerate(AWKWARD_IDS):
+        find(page, f'.overview tr[data-row="{row}"]').click()
+        settle(page)
+        assert texts(page, "h2") == [name]
+    show(page, "stations", "<b>S7")
+    assert (
+        texts(page, "h2") == ["<b>S7"] and texts(page, ".picks td:first-child")[::2] == AWKWARD_IDS
+    )
+    show(page, "events", "<img src=x>")
+    assert "“<img src=x>” is not in this report" in find(page, ".detail").text
+    assert page.find_elements("css selector", "img, i") == []
+
+
+def test_an_event_has_its_numbers_its_six_plots_and_its_reasons(page, mixed):
+    origin, words = mixed.origins.iloc[0], texts(page, ".detail")[0]
+    assert f"{origin.depth_km:.1f} km ({origin.depth_min_km:.1f} to " in words
+    assert f"{origin.time.round('10ms'):%Y-%m-%d %H:%M:%S}" in words
+    assert len(texts(page, ".detail canvas")) == 6
+    for label in ("90% epicentral region", "Depth section, west", "Depth section, south"):
+        assert coloured(page, label, REGION) > 0.1
+    own = mixed.arrivals[mixed.arrivals["event_id"] == "e0"]
+    assert "15 used of 17" in words and all(reason in words for reason in own["reason"])
+    shown = [float(cell) for cell in texts(page, ".picks td:nth-child(7)") if cell]
+    assert sorted(shown) == pytest.approx(sorted(own["residual_s"].dropna()), abs=0.006)
+
+
+def test_a_failed_event_says_why(page, mixed):
+    show(page, "events", "few")
+    assert mixed.origins["message"].iloc[-1] in find(page, ".detail").text
+
+
+def test_the_table_sorts_both_ways_with_blanks_last(page):
+    by_depth = [AWKWARD_IDS[i] for i in (0, 4, 1, 3, 2)]
+    for expected in (by_depth, by_depth[::-1]):
+        page.find_element("xpath", "//th/button[.='Depth']").click()
+        assert listed(page) == [*expected, "few"]
+
+
+def test_the_table_filters_by_words_and_by_numbers(page):
+    for words, expected in {
+        "depth > 10 depth<25": [AWKWARD_IDS[1], AWKWARD_IDS[3]],
+        "FAILED": ["few"],
+        "!failed picks=15": ["e0"],
+        "time>=2026-03-01 ../": ["../x"],
+        "no such thing": [],
+    }.items():
+        find(page, "input").clear()
+        find(page, "input").send_keys(words)
+        assert listed(page) == expected, words
+
+
+def test_the_map_the_keys_and_the_back_button_choose_events(page):
+    find(page, "input").send_keys("../x")
+    find(page, "button[title^='Zoom to']").click()
+    settle(page)
+    ActionChains(page).move_to_element(find(page, "canvas")).perform()
+    assert page.find_element("id", "tip").text.startswith("../x")
+    ActionChains(page).click().perform()
+    settle(page)
+    assert texts(page, "h2") == ["../x"]
+    find(page, "input").send_keys(Keys.BACKSPACE * 4)
+    find(page, ".overview .scroll").send_keys(Keys.DOWN)
+    settle(page)
+    assert texts(page, "h2") == [AWKWARD_IDS[3]]
+    page.back()
+    settle(page)
+    assert texts(page, "h2") == ["../x"]
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_land_and_sea_are_in_their_places(browser, model, tmp_path, place):
+    *centre, is_land = PLACES[place]
+    open_report(browser, gridloc.report(network_at(model, *centre), tmp_path / "r.html").path)
+    ours, other = (coloured(browser, "Map", c) for c in [LAND, SEA][:: 1 if is_land else -1])
+    assert ours > 0.15 if "Taveuni" in place else other == 0 < ours
+    browser.execute_script(
+        "for (let i = 0; i < 14; i++) arguments[0].click()", find(browser, "[title='Zoom out']")
+    )
+    settle(browser)
+    land, sea = (coloured(browser, "Map", colour) for colour in (LAND, SEA))
+    assert land > 0 and sea > 0
+
+
+def test_a_long_table_without_regions_scrolls_and_a_wrong_clock_is_shown(browser, model, tmp_path):
+    events = cloud(300)
+    picks = late(straight_ray_picks(RING, events, noise_s=0.02), events[200:], "S3", 4.0)
+    open_report(
+        browser, gridloc.report(locate(picks, model), tmp_path / "r.html").path, "#events/e299"
+    )
+    assert "e299" in listed(browser) and len(listed(browser)) < 100
+    assert "no confidence regions" in find(browser, ".detail").text
+    show(browser, "checks")
+    assert "Vp/Vs = 1.71" in texts(browser, "p")[0]
+    assert texts(browser, "td")[:2] == ["S3", "+4.00"]
+    find(browser, "td a").click()
+    settle(browser)
+    assert "to its last pick (100 events)" in find(browser, ".detail").text
+
+
+def test_a_run_that_located_nothing_has_a_report(browser, model, tmp_path):
+    result = locate(straight_ray_picks(RING[:1], cloud(2)), model)
+    open_report(browser, gridloc.report(result, tmp_path / "r.html").path)
+    for view in VIEWS:
+        show(browser, view)
+    assert listed(browser) == ["e0", "e1"]
+    assert "0 of 2 events located" in browser.find_element("id", "totals").text
+    assert "0 of 2" in result.plot().get_suptitle()
