@@ -47,7 +47,9 @@ def test_a_failed_event_is_drawn_with_its_message(mixed):
 
 def test_a_network_across_the_180_meridian_stays_in_one_piece(model):
     axes = drawn(network_at(model, -17, 180).plot()).axes[0]
-    assert 20 < np.ptp(axes.get_xlim()) < 30
+    east_km = lines(axes)["station"].get_xdata()
+    assert np.ptp(east_km) == pytest.approx(20 * 0.5**0.5, rel=0.01)
+    assert np.ptp(east_km) < np.ptp(axes.get_xlim()) < 20
 
 
 @pytest.mark.parametrize("place", PLACES)
