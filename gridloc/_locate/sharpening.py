@@ -12,9 +12,9 @@ from gridloc._locate.readings import State
 from gridloc._types import Floats
 
 #: The part of the model error that is kept.
-_LITTLE = 0.15
-#: The residuals must have this many degrees of freedom, and twice the log of the odds be this much.
-_FREEDOM, _EVIDENCE = 6, 2.0
+_LITTLE = 0.1
+#: The residuals must have this many degrees of freedom.
+_FREEDOM = 6
 
 
 def sharpen(fit: Fitting) -> Floats:
@@ -31,7 +31,7 @@ def sharpen(fit: Fitting) -> Floats:
     squares = (residual - common[groups.event]) ** 2 * plain * (weight**2 - fit.weight**2)
     freedom = fit.data_count - fit.unknowns
     narrower = 2 * groups.sum(np.log(fit.error / error)) * freedom / np.maximum(fit.data_count, 1)
-    chosen = fit.located & (freedom >= _FREEDOM) & (narrower - groups.sum(squares) > _EVIDENCE)
+    chosen = fit.located & (freedom >= _FREEDOM) & (narrower > groups.sum(squares))
     if not chosen.any():
         return fit.weight
 

@@ -94,6 +94,8 @@ def map_regions(
                 break
             _put(maps, todo, survey(better))
         thin = _below(maps, top).mean(axis=1) < _WELL_FILLED
+        # A long region outside a network is a fan, whose narrow end one grid does not resolve.
+        thin |= (batch.events["scans"][maps.boxes.event] > 0) & (maps.boxes.arm != 0)
         for part in (_take(maps, ~thin), survey(maps.boxes.take(thin).split(_PARTS))):
             part.area_km2[_held_by(claimed, part.boxes.event, part.places)] = 0
             parts.append(part)

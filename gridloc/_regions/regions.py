@@ -149,8 +149,8 @@ def _is_awkward(outcomes: Records, sources: Floats, batch: Batch) -> np.ndarray:
     best = outcomes["basin"][:, 0]
     reach_km = batch.events["aperture_km"] + np.hypot(best["x"], best["y"])
     spread_km = np.ptp(sources, axis=1)
-    return (outcomes["basins"] > 1) & (spread_km[:, 2] > 8) | (
-        spread_km.max(axis=1) > 0.15 * reach_km
+    return (outcomes["basins"] > 1) & (spread_km[:, 2] > 10) | (
+        spread_km.max(axis=1) > 0.2 * reach_km
     )
 
 

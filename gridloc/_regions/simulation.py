@@ -12,6 +12,7 @@ from gridloc._types import Floats, Ints
 
 #: Descents stop this far short, so a smaller rise is no evidence of anything.
 _RESOLUTION = 0.03
+_QUANTILES = np.array([0.03, *np.linspace(0.25, 0.75, SEEDS - 2), 0.97])
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Simulated:
 
 
 def likely_sources(depths: Ladder, least: Floats, temperature: Floats) -> Floats:
-    """[event, SEEDS, 3]: hypocentres that split the likelihood along the valley into equal parts.
+    """[event, SEEDS, 3]: hypocentres at the valley's ends, and over its likelier half between.
 
     The statistic's spread depends on where the source truly is, most of all on whether a limit or
     an interface is near, and the best fit alone would often put it right on one.
@@ -45,7 +46,7 @@ def likely_sources(depths: Ladder, least: Floats, temperature: Floats) -> Floats
         :, None
     ]
     mass = np.cumsum(width * np.exp(-rise / 2), axis=1)
-    chosen = rank_in(mass, mass[:, -1:] * (np.arange(SEEDS) + 0.5) / SEEDS)
+    chosen = rank_in(mass, mass[:, -1:] * _QUANTILES)
     return rows_of(depths.rungs[:, : Field.TIME], chosen).swapaxes(1, 2).astype(float)
 
 

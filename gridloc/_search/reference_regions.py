@@ -32,7 +32,7 @@ def probe(whole: Fit, samples: Singles) -> None:
 
 def simulate(fit: Fit, samples: Singles) -> None:
     realisation, seeds = np.arange(samples.shape[1]), fit.event["seed"].astype(float)
-    truth = seeds[realisation % SEEDS]
+    truth = seeds[1 + realisation % (SEEDS - 2)]
     real = fit.evaluate(truth, fit.batch.misfit)
     fit.shift = _errors(fit, realisation) + real.time[:, None] * fit.timed - real.residual
 

@@ -83,16 +83,16 @@ GL_INLINE Real make_data(const Fit& fit, const Node& truth, Int realisation) {
   return time;
 }
 
-// The event's seeds take turns as the true source, and each data set is located again: with each
-// Held in turn at its true value, and then freely.
+// The event's seeds, but for the first and last, take turns as the true source. Each data set is
+// located again: with each Held in turn at its true value, and then freely.
 GL_INLINE void simulate(Fit fit, int event, int first) {
   const Samples samples(fit.problem, event, first);
   const int misfit = fit.problem.settings.misfit;
   const Patience patience = region_patience(fit.problem.settings, kHuge);
   const Int realisation = lane_numbers() + first;
-  Node truth = seed_node(fit.event, 0);
-  for (int s = 1; s < kSeeds; ++s)
-    truth = choose(realisation % kSeeds == s, seed_node(fit.event, s), truth);
+  Node truth = seed_node(fit.event, 1);
+  for (int s = 2; s < kSeeds - 1; ++s)
+    truth = choose(realisation % (kSeeds - 2) == s - 1, seed_node(fit.event, s), truth);
   const Real time = make_data(fit, truth, realisation);
   fit.simulated = true;
 
@@ -118,7 +118,7 @@ GL_INLINE void simulate(Fit fit, int event, int first) {
     samples.set(what, lesser(cost, at_truth.cost));
   }
   try_from(fit, bowl ? leap(fit) : best);
-  // Elsewhere the best fit may lie at either end of the valley.
+  // Elsewhere the best fit may lie towards the first seed or the last.
   for (int end = 0; end < 2 && fit.event.scans; ++end) try_from(fit, seed_node(fit.event, end * (kSeeds - 1)));
   samples.set(kHeldHypocentre + 1, least);
 }
