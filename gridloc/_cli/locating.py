@@ -156,16 +156,21 @@ def locate(
 
 def demo(output: Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> None:
     """Locate 23 events in southern Asia from synthetic picks."""
+    from gridloc._demo.run import depth_phase_demo
+    from gridloc._results.totals import Totals
+
     result = gridloc.demo(output, progress=not quiet)
     print("Synthetic picks (TauP times in ak135, plus noise) for 23 real hypocentres:")
     names = {
         "reference_distance_km": "epicentre_error_km",
         "reference_depth_difference_km": "depth_error_km",
     }
-    shown = result.origins[["event_id", "latitude", "longitude", "depth_km", *names, "flags"]]
-    print(shown.rename(columns=names).round(2).to_string(index=False))
-    from gridloc._results.totals import Totals
-
+    shown = result.origins[["event_id", "depth_km", *names, "area_km2", "deeper_than_15km"]]
+    print(shown.rename(columns=names).round(1).to_string(index=False))
+    print("\nEvent 469157, at 20 km, from four synthetic Pn with 1 s errors, then with two pPn:")
+    origins = depth_phase_demo(output, progress=not quiet).origins
+    shown = origins[["event_id", "depth_km", "depth_min_km", "depth_max_km", "depth_basis"]]
+    print(shown.round(1).to_string(index=False), end="\n\n")
     _conclude(Totals.of(result), output, compared=True)
 
 

@@ -37,3 +37,11 @@ def demo(folder: PathLike | None = None, *, progress: bool = False) -> Result:
         )
         result.write(folder, overwrite=True)
     return result
+
+
+def depth_phase_demo(folder: Path, *, progress: bool = False) -> Result:
+    """Event 469157 from four Pn, and again with two pPn, written into a folder within `folder`."""
+    picks, stations = _DATA / "synthetic_469157.csv", _DATA / "stations.csv"
+    result = locate(picks, stations=stations, model_error=0, error_scale=(1, 1), progress=progress)
+    result.write(folder / "469157", overwrite=True)
+    return result
