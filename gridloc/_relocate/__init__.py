@@ -1,0 +1,1 @@
+"""Multiple-event location: joint, master-event and double-difference."""
