@@ -1,0 +1,204 @@
+"""Double-difference relocation, after Waldhauser and Ellsworth (2000)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from gridloc._locate.readings import FIRST_ARRIVAL, FIRST_P
+from gridloc._phases import PHASES
+from gridloc._relocate.bootstrap import MOST_RESAMPLINGS
+from gridloc._relocate.correlations import Correlations
+from gridloc._relocate.ellipses import with_errors
+from gridloc._relocate.links import Links, catalogue_links, reach_km
+from gridloc._relocate.outcome import Outcome
+from gridloc._relocate.paths import Hypocentres, Paths
+from gridloc._relocate.survey import Survey, Timed, anchor_pull, anchors
+from gridloc._relocate.system import Solution, System
+from gridloc._types import Bools, Floats, Ints, Texts
+
+#: The error of a correlation of weight 1, until the residuals show better.
+_CORRELATION_ERROR_S = 0.01
+#: Where nothing else holds an event, it stays within about this of where it began.
+_LOOSE_KM, _LOOSE_S = 10.0, 100.0
+_PICK_CLOCK, _CORRELATION_CLOCK = 3, 4
+_ORIGIN = ["time", "latitude", "longitude", "depth_km"]
+
+
+@dataclass(frozen=True)
+class Matched:
+    """Correlations, with `match_stations` of their ends."""
+
+    correlations: Correlations
+    station: Ints
+    reason: Texts
+
+
+def double_difference(
+    survey: Survey, reference: pd.DataFrame | None, matched: Matched | None, reach: float | None
+) -> Outcome:
+    alone = survey.locate(known=reference)
+    timed, origins = survey.timed(alone), alone.origins[_ORIGIN]
+    # An event with too few picks may yet have correlations; then its reported origin is the start.
+    start = survey.hypocentres(origins.fillna(survey.bulletin.events[_ORIGIN]))
+    events = len(start.known)
+    links = catalogue_links(timed, start, np.full(events, reach) if reach else reach_km(timed, events))
+    ends = np.zeros((3, 0), np.int64)
+    if matched:
+        ends, correlated, reason = _correlation_links(survey, matched, start, len(timed.row))
+        links = links.joined(correlated)
+
+    solution = Solution(_system(survey, timed, ends, start, reference), links)
+    solution.iterate()
+    outcome = _outcome(survey, solution, timed, reference)
+    if not matched:
+        return outcome
+    return replace(outcome, differences=_differences(matched, reason, correlated, solution))
+
+
+def _correlation_links(
+    survey: Survey, matched: Matched, start: Hypocentres, picks: int
+) -> tuple[Ints, Links, Texts]:
+    """The event, station and phase of their paths, which follow the picks'; and rows' reasons."""
+    correlations, tables = matched.correlations, survey.tables
+    ends = np.array([correlations.ends["event"], matched.station, correlations.phase])
+    event, station, phase = ends
+    distance_km = start.earth.distance_km(start.point[event], tables._points[station])
+    fault = matched.reason.copy()
+    for wrong, cause in (
+        (~tables._covers(station, phase), "no table for its phase"),
+        (~start.known[event], "one of its events has too few picks, and no reported origin"),
+        (distance_km > (survey.settings.max_distance_km or np.inf), "farther than the maximum distance"),
+    ):
+        fault[wrong & (fault == "")] = cause
+    reason, sound = correlations.reason.copy(), correlations.reason == ""
+    for end in correlations.end:
+        lost = sound & (fault != "")[end]
+        reason[lost], sound = fault[end[lost]], sound & ~lost
+
+    rows = np.flatnonzero(sound)
+    kept, path = np.unique(correlations.end[:, rows], return_inverse=True)
+    times = correlations.times.iloc[rows]
+    links = Links(
+        *(picks + path.reshape(2, -1)),
+        times["difference_s"].to_numpy(),
+        _CORRELATION_ERROR_S / times["weight"].to_numpy(),
+        rows,
+    )
+    return ends[:, kept], links, reason
+
+
+def _system(
+    survey: Survey, timed: Timed, ends: Ints, start: Hypocentres, reference: pd.DataFrame | None
+) -> System:
+    event, station, phase = np.hstack([[timed.event, timed.station, timed.phase], ends])
+    events, unknowns = len(start.known), _CORRELATION_CLOCK + bool(ends.size)
+    reported = survey.hypocentres(survey.bulletin.events)
+    reported_s = np.where(reported.known, (reported.time_ns - start.time_ns) / 1e9, 0)
+
+    own = np.zeros((events, unknowns, unknowns))
+    design = timed.slopes * (timed.used / np.hypot(timed.pick_error_s, timed.model_error_s))[:, None]
+    np.add.at(own[:, :4, :4], timed.event, design[:, :, None] * design[:, None])
+    firmness, target = np.zeros((2, events, unknowns))
+    firmness[:, :4], target[:, :4] = anchor_pull(survey, reference, start)
+    firmness += np.array([*[_LOOSE_KM] * 3, _LOOSE_S, _LOOSE_S])[:unknowns] ** -2
+    if survey.settings.fix_depth_km is not None:
+        firmness[:, 2] = 1e10
+    return System(
+        Paths(survey.tables, event, station, phase, start),
+        channel=np.append(timed.channel, ends[1] * len(PHASES) + ends[2]),
+        is_p=FIRST_ARRIVAL[phase] == FIRST_P,
+        clock=np.repeat([_PICK_CLOCK, _CORRELATION_CLOCK], [len(timed.row), ends.shape[1]]),
+        observed_s=np.append((timed.time_ns - start.time_ns[timed.event]) / 1e9, reported_s[ends[0]]),
+        start=start,
+        depth_range_km=_depth_range_km(survey, event, station, events),
+        own=own,
+        firmness=firmness,
+        target=target,
+    )
+
+
+def _depth_range_km(survey: Survey, event: Ints, station: Ints, events: int) -> Floats:
+    """As in a search: from the highest of an event's stations, unless the settings say."""
+    header, settings = survey.tables._header, survey.settings
+    bottom_km = min(header.max_depth_km, np.inf if settings.max_depth_km is None else settings.max_depth_km)
+    top_km = np.full(events, min(header.model.seafloor_km, bottom_km))
+    np.minimum.at(top_km, event, -header.stations["elevation_m"].to_numpy(float)[station] / 1000)
+    if settings.min_depth_km is not None:
+        top_km[:] = settings.min_depth_km
+    if settings.fix_depth_km is not None:
+        top_km[:] = bottom_km = settings.fix_depth_km
+    return np.array([top_km.clip(header.depth_km[0]), np.full(events, bottom_km)])
+
+
+def _outcome(
+    survey: Survey, solution: Solution, timed: Timed, reference: pd.DataFrame | None
+) -> Outcome:
+    linked, links, settings = solution.linked, solution.links, survey.settings
+    degree = links.gathered(np.ones(len(links.row)), len(solution.event))
+    placed = _with_origin_times(solution, timed, degree[: len(timed.row)] > 0).frame()
+    placed = placed.assign(event_id=survey.event_ids, uncertainty_km=0.0)[linked]
+    held = anchors(placed.assign(depth_uncertainty_km=0.0, time_uncertainty_s=0.0))
+    if reference is not None:
+        held = pd.concat([held, reference]).drop_duplicates("event_id")
+    result = survey.locate(known=held, final=True)
+
+    count = min(settings.realisations, MOST_RESAMPLINGS) * linked.any()
+    moves = solution.deviations(max(count, 20), settings.seed)[linked] if count else None
+    top_km, bottom_km = solution.system.depth_range_km[:, linked]
+    result = with_errors(result, placed, moves, top_km, bottom_km, settings)
+    result.arrivals["n_differences"] = np.bincount(
+        timed.row, degree[: len(timed.row)], len(result.arrivals)
+    ).astype(np.int64)
+    return Outcome(
+        result,
+        relative=linked,
+        unlinked=~linked,
+        why_unlinked="it shares too few readings with any event near it",
+        record={"steps": solution.steps},
+        columns=_columns(solution),
+    )
+
+
+def _with_origin_times(solution: Solution, timed: Timed, differenced: Bools) -> Hypocentres:
+    """Differences leave a cluster's time open, so its picks' median residual is made 0."""
+    shift, cluster, anchored = solution.shift.copy(), solution.cluster, solution.system.firmness[:, 3] > 1
+    picked = np.bincount(timed.event[differenced], minlength=len(shift)) > 0
+    shift[:, _PICK_CLOCK] = np.where(picked | anchored, shift[:, _PICK_CLOCK], shift[:, -1])
+    residual_s = pd.Series(solution.path_residual_s[: len(timed.row)][differenced])
+    late_s = residual_s.groupby(cluster[timed.event[differenced]]).median()
+    late_s = late_s.drop(cluster[anchored], errors="ignore").reindex(cluster).fillna(0)
+    shift[:, _PICK_CLOCK] += late_s.to_numpy() * picked
+    return solution.system.start.moved(shift)
+
+
+def _columns(solution: Solution) -> dict[str, np.ndarray]:
+    links, linked = solution.links, solution.linked
+    squares = np.nan_to_num(solution.residuals_s(links)) ** 2
+
+    def by_event(values: np.ndarray) -> Floats:
+        return np.bincount(solution.event, links.gathered(values, len(solution.event)), len(linked))
+
+    # Clusters are numbered from the largest.
+    size = np.bincount(solution.cluster, linked)
+    number = np.argsort(np.argsort(-size, kind="stable")) + 1
+    columns = {"cluster": number[solution.cluster] * linked}
+    for name, kind in (("catalogue", links.row < 0), ("correlation", links.row >= 0)):
+        count = by_event(kind)
+        columns[f"n_{name}_differences"] = count.astype(np.int64)
+        columns[f"{name}_rms_s"] = np.sqrt(by_event(squares * kind) / np.where(count, count, np.nan))
+    return columns
+
+
+def _differences(matched: Matched, reason: Texts, links: Links, solution: Solution) -> pd.DataFrame:
+    times = matched.correlations.times
+    used, residual_s = np.zeros(len(times), bool), np.full(len(times), np.nan)
+    used[solution.links.row[solution.links.row >= 0]] = True
+    linked = solution.linked[solution.event]
+    placed = linked[links.first] & linked[links.second]
+    residual_s[links.row[placed]] = solution.residuals_s(links)[placed]
+    reason[links.row] = "outlier: its residual is too large for its error"
+    reason[links.row[np.isnan(residual_s[links.row])]] = "the tables have no time for it"
+    reason[links.row[~placed]] = "one of its events has too few differences to be placed"
+    reason[used] = ""
+    return times.assign(residual_s=residual_s, used=used, reason=pd.Categorical(reason))

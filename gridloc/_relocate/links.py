@@ -1,0 +1,85 @@
+"""The data of double differences: pairs of events that one station saw."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from gridloc._relocate.paths import Hypocentres
+from gridloc._relocate.survey import LEAST_CHANNELS, Timed
+from gridloc._types import Bools, Floats, Ints
+
+#: An event is paired with this many of its nearest neighbours that share enough of its picks...
+_NEAREST, _CANDIDATES = 6, 24
+#: ...and with those of these ranks, which tie one knot of events to the next.
+_FARTHER = (32, 128, 512)
+#: Two paths are alike while the events are no farther apart than this part of their length.
+_NEAR = 1 / 3
+
+
+@dataclass(frozen=True)
+class Links:
+    """Each is a difference between two paths: its residual is `value_s`, plus the first path's
+    residual, less the second's."""
+
+    first: Ints
+    second: Ints
+    value_s: Floats
+    #: Before the residuals have shown the true scale.
+    error_s: Floats
+    #: The row of the differential times; -1 for a difference of two picks.
+    row: Ints
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def joined(self, other: "Links") -> Self:
+        names = (field.name for field in fields(self))
+        return type(self)(*(np.append(getattr(self, n), getattr(other, n)) for n in names))
+
+    def between(self, values: Floats) -> Floats:
+        """From values by path."""
+        return values[self.first] - values[self.second]
+
+    def gathered(self, values: np.ndarray, paths: int, sign: int = 1) -> Floats:
+        """Sums by path. With a sign of -1, the transpose of `between`."""
+        return np.bincount(self.first, values, paths) + sign * np.bincount(self.second, values, paths)
+
+
+def reach_km(timed: Timed, events: int) -> Floats:
+    """By event: how far off a neighbour may be, from the distance to its median station."""
+    typical_km = pd.Series(timed.distance_km).groupby(timed.event).median()
+    return _NEAR * typical_km.reindex(range(events), fill_value=0).to_numpy()
+
+
+def catalogue_links(timed: Timed, at: Hypocentres, reach: Floats) -> Links:
+    """Differences of the picks that neighbours share. Paths are rows of `timed`."""
+    shape = len(reach), timed.channel.max(initial=0) + 1
+    numbers = np.arange(1, len(timed.row) + 1, dtype=np.int32)
+    picked = sparse.csr_array((numbers, (timed.event, timed.channel)), shape)
+    heard = picked.astype(bool)
+    one, other = _neighbours(heard, at.in_space_km(), reach)
+    first = picked[one].multiply(heard[other]).data.astype(np.int64) - 1
+    second = picked[other].multiply(heard[one]).data.astype(np.int64) - 1
+    error_s = np.hypot(timed.pick_error_s[first], timed.pick_error_s[second])
+    return Links(first, second, np.zeros(len(first)), error_s, np.full(len(first), -1))
+
+
+def _neighbours(heard: sparse.csr_array, place_km: Floats, reach: Floats) -> Ints:
+    """[2, pair]: events, each pair once."""
+    events = np.flatnonzero(heard.sum(axis=1) >= LEAST_CHANNELS)
+    pairs, found = [np.zeros((2, 0), np.int64)], np.zeros(len(events), np.int64)
+    ranks = [rank for rank in (*range(_CANDIDATES + 1), *_FARTHER) if rank < len(events)]
+    if not ranks:
+        return pairs[0]
+    distances_km, others = KDTree(place_km[events]).query(place_km[events], np.add(ranks, 1))
+    for rank, distance_km, other in zip(ranks, distances_km.T, events[others.T], strict=True):
+        near = (distance_km <= np.minimum(reach[events], reach[other])) & (other != events)
+        rows = np.flatnonzero(near & ((found < _NEAREST) | (rank in _FARTHER)))
+        rows = rows[heard[events[rows]].multiply(heard[other[rows]]).sum(axis=1) >= LEAST_CHANNELS]
+        found[rows] += 1
+        pairs.append(np.sort([events[rows], other[rows]], axis=0))
+    return np.unique(np.concatenate(pairs, axis=1), axis=1)

@@ -1,0 +1,150 @@
+"""Solving double differences: Gauss-Newton steps, with the weights settled between them."""
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from gridloc._geometry import length
+from gridloc._relocate import bootstrap
+from gridloc._relocate.links import Links
+from gridloc._relocate.noise import REJECTED, Noise
+from gridloc._relocate.normal import Normal
+from gridloc._relocate.paths import Hypocentres, Paths
+from gridloc._relocate.survey import enough_in_common
+from gridloc._types import Bools, Floats, Ints
+
+_MOST_STEPS = 25
+#: Settled once nine events in ten move by less than this part of a link's error.
+_SETTLED = 0.02
+#: The steps taken after that, without the outliers.
+_LAST_STEPS = 2
+
+
+@dataclass(frozen=True)
+class System:
+    """The unknowns of an event are those of `Hypocentres.moved`. With correlations there is a
+    fifth, since they count from a catalogue's origin time, which need not be known here."""
+
+    paths: Paths
+    #: By path. `clock` is which unknown its time goes with.
+    channel: Ints
+    is_p: Bools
+    clock: Ints
+    #: By path: the time of its pick, after the origin time of `start`.
+    observed_s: Floats
+    start: Hypocentres
+    #: By event: the least and greatest depth, [2, event].
+    depth_range_km: Floats
+    #: [event, unknown, unknown]: the precision of `start`, were the event alone.
+    own: Floats
+    #: [event, unknown]: the precision of what else is known, and where that puts the event.
+    firmness: Floats
+    target: Floats
+
+
+class Solution:
+    """`links` are those between events that can be placed, in order of their pair of events."""
+
+    def __init__(self, system: System, links: Links) -> None:
+        self.system, self.event = system, system.paths.event
+        self.shift = np.zeros_like(system.target)
+        self._damping = np.zeros(len(self.shift))
+        self._last_step = np.zeros((len(self.shift), 3))
+        self.at, self.steps, self.settled = system.start, 0, False
+        self._linearise()
+        order = np.lexsort((self.event[links.second], self.event[links.first]))
+        self.links = links.take(order)
+        self._keep(np.ones(len(order), bool))
+
+    def iterate(self) -> None:
+        while len(self.links.row) and not self.settled and self.steps < _MOST_STEPS:
+            self.settled = self._step() < _SETTLED
+        if len(self.links.row):
+            self._keep(np.abs(self.noise().z) < REJECTED)
+        for _ in range(_LAST_STEPS if len(self.links.row) else 0):
+            self._step()
+
+    def residuals_s(self, links: Links) -> Floats:
+        return links.value_s + links.between(self.path_residual_s)
+
+    def noise(self) -> Noise:
+        links, place_km, system = self.links, self.at.in_space_km(), self.system
+        one, other = self.event[links.first], self.event[links.second]
+        separation_km = np.sqrt(sum((axis[one] - axis[other]) ** 2 for axis in place_km.T))
+        residual_s = self.residuals_s(links)
+        lost = np.isnan(residual_s)
+        noise = Noise.of(
+            links, np.nan_to_num(residual_s), separation_km, self.event, system.channel, system.is_p
+        )
+        return replace(noise, z=np.where(lost, np.inf, noise.z), weight=noise.weight * ~lost)
+
+    def deviations(self, count: int, seed: int) -> Floats:
+        """[event, unknown, resampling], about the centre of each event's cluster."""
+        noise, prior = self.noise(), self._prior()
+        normal = Normal(self.links, noise.weight, self.event, self._slopes, prior)
+        moves = bootstrap.deviations(normal, self.links, noise, prior, count, seed)
+        cluster = self.cluster[self.linked]
+        moves[self.linked] = bootstrap.about_the_centre(moves[self.linked], pd.factorize(cluster)[0])
+        return moves
+
+    def _keep(self, kept: Bools) -> None:
+        """Also drops events left with too little, and with them their links."""
+        links, events = self.links.take(kept), len(self.shift)
+        while True:
+            paths = links.gathered(np.ones(len(links.row)), len(self.event)) > 0
+            self.linked = enough_in_common(self.event[paths], self.system.channel[paths], events)
+            one, other = self.event[links.first], self.event[links.second]
+            if (kept := self.linked[one] & self.linked[other]).all():
+                break
+            links = links.take(kept)
+        graph = sparse.coo_array((np.ones(len(one), bool), (one, other)), (events, events))
+        self.links, self.cluster = links, connected_components(graph, directed=False)[1]
+
+    def _linearise(self) -> None:
+        system, every = self.system, np.arange(len(self.event))
+        travel_s, slopes = system.paths.linearised(self.at)
+        self.path_residual_s = system.observed_s - self.shift[self.event, system.clock] - travel_s
+        self._slopes = np.zeros((len(every), self.shift.shape[1]), order="F")
+        self._slopes[:, :3], self._slopes[every, system.clock] = slopes[:, :3], 1
+
+    def _own(self) -> Floats:
+        # A cluster's events share their model error, so together they know its place only as
+        # well as one of them does.
+        if os.environ.get("FULL"): return self.system.own * float(os.environ["FULL"])
+        return self.system.own / np.bincount(self.cluster)[self.cluster, None, None]
+
+    def _prior(self) -> Floats:
+        return self._own() + self.system.firmness[..., None] * np.eye(self.shift.shape[1])
+
+    def _step(self) -> float:
+        """Returns how much the better-behaved nine events in ten moved, in links' errors."""
+        system, links, noise, prior = self.system, self.links, self.noise(), self._prior()
+        weight = np.bincount(self.event, links.gathered(noise.weight, len(self.event)), len(prior))
+        stiffness = links.gathered(noise.weight, len(self.event)) * (self._slopes[:, :3] ** 2).sum(1)
+        stiffness = np.bincount(self.event, stiffness, len(prior))
+        prior[:, :3, :3] += (self._damping * stiffness)[:, None, None] * np.eye(3)
+        normal = Normal(links, noise.weight, self.event, self._slopes, prior)
+        back = system.firmness * (system.target - self.shift)
+        back -= np.einsum("nij,nj->ni", self._own(), self.shift)
+        pull = normal.pull(np.nan_to_num(self.residuals_s(links))) + back.ravel()
+        step = normal.solve(pull[:, None], 1e-4).reshape(self.shift.shape)
+        depth_km = np.clip(self.at.depth_km + step[:, 2], *system.depth_range_km)
+        blocked = np.abs(depth_km - self.at.depth_km - step[:, 2]) > 1e-6
+        step[:, 2] = depth_km - self.at.depth_km
+
+        # An event that turns back is astride an interface, or a change of first arrival.
+        turned = np.einsum("ni,ni->n", step[:, :3], self._last_step) < -0.5 * length(self._last_step) ** 2
+        self._damping = np.where(turned | blocked, np.maximum(self._damping * 4, 0.01), self._damping / 2)
+        self._last_step, self.shift = step[:, :3], self.shift + step
+        self.at, self.steps = system.start.moved(self.shift), self.steps + 1
+        before_s = self.residuals_s(links)
+        self._linearise()
+        change = noise.weight * np.nan_to_num((self.residuals_s(links) - before_s) / noise.error_s) ** 2
+        change = np.bincount(self.event, links.gathered(change, len(self.event)), len(prior))
+        q = float(np.sqrt(np.quantile((change / weight.clip(1e-300))[self.linked], 0.9)))
+        if os.environ.get("DBG"): print(self.steps, round(q,3), self.shift[self.linked].mean(0).round(3), np.median(length(step[:,:3])).round(4), turned.sum(), [np.median(noise.error_s[k]).round(4) for k in (links.row<0, links.row>=0) if k.any()], noise.path_share.min())
+        return q
