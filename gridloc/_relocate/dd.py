@@ -10,10 +10,10 @@ from gridloc._phases import PHASES
 from gridloc._relocate.bootstrap import MOST_RESAMPLINGS
 from gridloc._relocate.correlations import Correlations
 from gridloc._relocate.ellipses import with_errors
-from gridloc._relocate.links import Links, catalogue_links, reach_km
+from gridloc._relocate.links import Links, catalogue_links
 from gridloc._relocate.outcome import Outcome
 from gridloc._relocate.paths import Hypocentres, Paths
-from gridloc._relocate.survey import Survey, Timed, anchor_pull, anchors
+from gridloc._relocate.survey import ORIGIN, Survey, Timed, anchor_pull, held
 from gridloc._relocate.system import Solution, System
 from gridloc._types import Bools, Floats, Ints, Texts
 
@@ -22,7 +22,6 @@ _CORRELATION_ERROR_S = 0.01
 #: Where nothing else holds an event, it stays within about this of where it began.
 _LOOSE_KM, _LOOSE_S = 10.0, 100.0
 _PICK_CLOCK, _CORRELATION_CLOCK = 3, 4
-_ORIGIN = ["time", "latitude", "longitude", "depth_km"]
 
 
 @dataclass(frozen=True)
@@ -35,14 +34,13 @@ class Matched:
 
 
 def double_difference(
-    survey: Survey, reference: pd.DataFrame | None, matched: Matched | None, reach: float | None
+    survey: Survey, reference: pd.DataFrame | None, matched: Matched | None, reach_km: float | None
 ) -> Outcome:
     alone = survey.locate(known=reference)
-    timed, origins = survey.timed(alone), alone.origins[_ORIGIN]
+    timed, origins = survey.timed(alone), alone.origins[ORIGIN]
     # An event with too few picks may yet have correlations; then its reported origin is the start.
-    start = survey.hypocentres(origins.fillna(survey.bulletin.events[_ORIGIN]))
-    events = len(start.known)
-    links = catalogue_links(timed, start, np.full(events, reach) if reach else reach_km(timed, events))
+    start = survey.hypocentres(origins.fillna(survey.bulletin.events[ORIGIN]))
+    links = catalogue_links(timed, start, reach_km)
     ends = np.zeros((3, 0), np.int64)
     if matched:
         ends, correlated, reason = _correlation_links(survey, matched, start, len(timed.row))
@@ -137,11 +135,9 @@ def _outcome(
     linked, links, settings = solution.linked, solution.links, survey.settings
     degree = links.gathered(np.ones(len(links.row)), len(solution.event))
     placed = _with_origin_times(solution, timed, degree[: len(timed.row)] > 0).frame()
-    placed = placed.assign(event_id=survey.event_ids, uncertainty_km=0.0)[linked]
-    held = anchors(placed.assign(depth_uncertainty_km=0.0, time_uncertainty_s=0.0))
-    if reference is not None:
-        held = pd.concat([held, reference]).drop_duplicates("event_id")
-    result = survey.locate(known=held, final=True)
+    placed = placed.assign(event_id=survey.event_ids)[linked]
+    known = pd.concat([held(placed), reference]).drop_duplicates("event_id")
+    result = survey.locate(known=known, final=True)
 
     count = min(settings.realisations, MOST_RESAMPLINGS) * linked.any()
     moves = solution.deviations(max(count, 20), settings.seed)[linked] if count else None

@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
@@ -49,14 +48,11 @@ class Links:
         return np.bincount(self.first, values, paths) + sign * np.bincount(self.second, values, paths)
 
 
-def reach_km(timed: Timed, events: int) -> Floats:
-    """By event: how far off a neighbour may be, from the distance to its median station."""
-    typical_km = pd.Series(timed.distance_km).groupby(timed.event).median()
-    return _NEAR * typical_km.reindex(range(events), fill_value=0).to_numpy()
-
-
-def catalogue_links(timed: Timed, at: Hypocentres, reach: Floats) -> Links:
+def catalogue_links(timed: Timed, at: Hypocentres, reach_km: float | None) -> Links:
     """Differences of the picks that neighbours share. Paths are rows of `timed`."""
+    reach = _NEAR * timed.typical_distance_km(len(at.known))
+    if reach_km:
+        reach[:] = reach_km
     shape = len(reach), timed.channel.max(initial=0) + 1
     numbers = np.arange(1, len(timed.row) + 1, dtype=np.int32)
     picked = sparse.csr_array((numbers, (timed.event, timed.channel)), shape)

@@ -20,6 +20,7 @@ from gridloc._results.result import Result
 from gridloc._tables.tables import Tables
 from gridloc._types import Bools, Floats, Ints, Texts
 
+ORIGIN = ["time", "latitude", "longitude", "depth_km"]
 #: What an event must share with others to be placed among them: three coordinates and a time.
 LEAST_CHANNELS, LEAST_STATIONS = 4, 3
 #: A branch this close behind the first arrival is the same onset, whatever it was called.
@@ -52,6 +53,11 @@ class Timed:
 
     def take(self, rows: Ints | Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def typical_distance_km(self, events: int) -> Floats:
+        """By event: the length of its median path."""
+        typical_km = pd.Series(self.distance_km).groupby(self.event).median()
+        return typical_km.reindex(range(events), fill_value=0).to_numpy()
 
 
 @dataclass(frozen=True)
@@ -133,6 +139,12 @@ def anchors(reference: pd.DataFrame) -> pd.DataFrame:
             reference["time_uncertainty_s"].replace(0, np.nan).fillna(error_km / _CRUST_KM_S)
         ),
     )
+
+
+def held(origins: pd.DataFrame) -> pd.DataFrame:
+    """These origins, as anchors that are exact."""
+    known = origins[["event_id", *ORIGIN]]
+    return known.assign(uncertainty_km=0.0, depth_uncertainty_km=0.0, time_uncertainty_s=0.0)
 
 
 def anchor_pull(

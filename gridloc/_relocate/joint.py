@@ -1,0 +1,195 @@
+"""Joint location: grid searches for the hypocentres, in turn with a solution for station terms.
+
+Terms taken from the residuals alone need hundreds of rounds, as each search absorbs most of what
+is wrong with them. So they are solved with every hypocentre free to respond, to first order
+(the separation of Pavlis and Booker, 1983), and the searches only have to mend the curvature.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+
+from gridloc._errors import warn
+from gridloc._relocate.noise import REJECTED, cauchy
+from gridloc._relocate.outcome import Outcome
+from gridloc._relocate.survey import Survey, Timed, anchor_pull
+from gridloc._relocate.terms import PickTerms, channel_of_pick, fitted_errors, listed
+from gridloc._results.result import Result
+from gridloc._types import Bools, Floats, Ints
+
+_MOST_ROUNDS, _REWEIGHTINGS = 8, 6
+#: Settled once the terms change by less than this part of a pick's error, or of their own.
+_SETTLED, _SETTLED_OWN = 0.05, 0.3
+#: These only keep an event's equations solvable where its picks leave it free.
+_LOOSE = np.array([100.0, 100.0, 100.0, 1000.0])
+
+
+@dataclass(frozen=True)
+class Terms:
+    """By channel, for those that were picked. A term is NaN where fewer than two events bear it out."""
+
+    channel: Ints
+    term_s: Floats
+    events: Ints
+    covariance_s2: Floats
+    #: [4, channel]: how the typical event moves for each second of each term.
+    response: Floats
+    #: Factors on the stated errors.
+    pick_scale: float
+    model_scale: float
+
+    def of(self, values: Floats, channel: Ints) -> Floats:
+        """These values by channel, for other channels; NaN where there is none."""
+        return pd.Series(values, self.channel).reindex(channel).to_numpy()
+
+    def split_errors(self) -> tuple[Floats, Floats]:
+        """The terms' errors move the whole cluster, and scatter its events.
+
+        Returns a square root of the covariance of that move, and what is then left of each error.
+        """
+        across = self.response @ self.covariance_s2
+        variances, axes = np.linalg.eigh(across @ self.response.T)
+        root = np.sqrt(variances.clip(1e-10 * variances.max() + 1e-30))
+        left = np.diag(self.covariance_s2) - ((axes.T @ across / root[:, None]) ** 2).sum(axis=0)
+        return axes * root, np.sqrt(left.clip(0))
+
+
+def joint(survey: Survey, reference: pd.DataFrame | None) -> Outcome:
+    terms, corrections, rounds, settled = None, None, 0, False
+    while not settled and rounds < _MOST_ROUNDS:
+        result = survey.locate(corrections, reference)
+        timed, last = survey.timed(result), terms
+        terms = _solve(timed, last, *_held(survey, result, reference))
+        settled = _settled(timed, terms, last)
+        anchored = _is_anchored(survey, reference, timed, terms)
+        corrections, rounds = _corrections(survey, timed, terms, False), rounds + 1
+    if not settled:
+        warn(f"the station terms were still changing after {rounds} rounds; the last are given")
+
+    corrections = _corrections(survey, timed, terms, anchored)
+    result = survey.locate(corrections, reference, final=True)
+    corrected = np.isfinite(corrections.term_s) & result.arrivals["used"].to_numpy()
+    linked = np.bincount(survey.bulletin.event_of_pick, corrected, len(result.origins)) > 0
+    result.arrivals["station_term_s"] = corrections.term_s
+    return Outcome(
+        result,
+        relative=linked & (not anchored),
+        unlinked=~linked,
+        why_unlinked="no other event shares a station and a phase with it",
+        record={"rounds": rounds, "remaining_model_error": terms.model_scale},
+        station_terms=_table(survey, terms),
+    )
+
+
+def _held(survey: Survey, result: Result, reference: pd.DataFrame | None) -> tuple[Floats, Floats]:
+    """As `anchor_pull`, and with the depths that the search held."""
+    firmness, target = anchor_pull(survey, reference, survey.hypocentres(result.origins))
+    if survey.settings.fix_depth_km is not None:
+        firmness[:, 2] = 1e10
+    return firmness, target
+
+
+def _is_anchored(survey: Survey, reference: pd.DataFrame | None, timed: Timed, terms: Terms) -> bool:
+    if reference is None:
+        return False
+    linked = timed.event[np.isfinite(terms.of(terms.term_s, timed.channel))]
+    return bool(reference["event_id"][reference["latitude"].notna()].isin(survey.event_ids[np.unique(linked)]).any())
+
+
+def _solve(timed: Timed, last: Terms | None, firmness: Floats, target: Floats) -> Terms:
+    channel, column = np.unique(timed.channel, return_inverse=True)
+    typical_s = pd.Series(timed.model_error_s).groupby(column).median().to_numpy()
+    term_s = np.zeros(len(channel)) if last is None else np.nan_to_num(last.of(last.term_s, channel))
+    term_s += pd.Series(timed.residual_s - term_s[column]).groupby(column).median().to_numpy()
+    residual_s, events = timed.residual_s - term_s[column], np.bincount(column)
+    unknowns = 4 * len(np.unique(timed.event)) + len(channel)
+    for _ in range(_REWEIGHTINGS):
+        shared = (events >= 2)[column]
+        pick, model = fitted_errors(residual_s, timed.pick_error_s, timed.model_error_s, unknowns)
+        error_s = np.hypot(pick * timed.pick_error_s, np.where(shared, model, 1) * timed.model_error_s)
+        # Most terms are about as large as the model's error, but a few are far larger.
+        prior_s = np.hypot(typical_s, term_s / 2)
+        weight = cauchy(residual_s / error_s) / error_s**2
+        term_s, covariance_s2, response, residual_s = _least_squares(
+            timed, column, shared, weight, prior_s, firmness, target
+        )
+        stated_s = np.hypot(timed.pick_error_s, timed.model_error_s)
+        events = np.bincount(column[np.abs(residual_s) < REJECTED * stated_s], minlength=len(channel))
+    has = np.bincount(column, shared, len(channel)) > 0
+    term_s = np.where(has & (events >= 2), term_s, np.nan)
+    return Terms(channel, term_s, events, covariance_s2, response, pick, model)
+
+
+def _least_squares(
+    timed: Timed,
+    column: Ints,
+    shared: Bools,
+    weight: Floats,
+    prior_s: Floats,
+    firmness: Floats,
+    target: Floats,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Terms, their covariance, the typical event's response to them, and the residuals left."""
+    event, events, terms = timed.event, len(firmness), len(prior_s)
+    weighted = timed.slopes * weight[:, None]
+    by_event = sparse.csr_array((np.ones(len(event)), (event, np.arange(len(event)))), (events, len(event)))
+    normal = np.stack([by_event @ (weighted * slope[:, None]) for slope in timed.slopes.T], axis=1)
+    inverse = np.linalg.inv(normal + (firmness + _LOOSE**-2)[..., None] * np.eye(4))
+    pull = by_event @ (weighted * timed.residual_s[:, None]) + firmness * target
+    free_step = np.einsum("nij,nj->ni", inverse, pull).ravel()
+
+    def by_unknown(values: Floats) -> sparse.csr_array:
+        where = (4 * event[:, None] + np.arange(4)).ravel(), column.repeat(4)
+        return sparse.csr_array(((values * shared[:, None]).ravel(), where), (4 * events, terms))
+
+    coupling = by_unknown(weighted)
+    response = by_unknown(np.einsum("nij,nj->ni", inverse[event], weighted))
+    reduced = -(coupling.T @ response).toarray()
+    reduced[np.diag_indices(terms)] += np.bincount(column, weight * shared, terms) + prior_s**-2
+    covariance_s2 = linalg.inv(reduced)
+    own_pull = np.bincount(column, weight * shared * timed.residual_s, terms)
+    term_s = covariance_s2 @ (own_pull - free_step @ coupling)
+    step = (free_step - response @ term_s).reshape(-1, 4)
+    residual_s = timed.residual_s - term_s[column] * shared - (timed.slopes * step[event]).sum(axis=1)
+
+    # Badly placed events respond wildly, and reference events not at all; neither is typical.
+    spread = np.einsum("nii->n", inverse[:, :3, :3])
+    free = (np.bincount(event, shared, events) > 0) & (firmness[:, 0] == 0)
+    typical = free & (spread <= 2 * np.median(spread[free])) if free.any() else free
+    mean = sparse.kron(typical[None] / max(typical.sum(), 1), sparse.eye_array(4))
+    return term_s, covariance_s2, (mean @ response).toarray(), residual_s
+
+
+def _settled(timed: Timed, terms: Terms, last: Terms | None) -> bool:
+    if not (has := np.isfinite(terms.term_s)).any() or last is None:
+        return not has.any()
+    change_s = np.nan_to_num(terms.term_s - np.nan_to_num(last.of(last.term_s, terms.channel)))
+    own_s = np.sqrt(np.diag(terms.covariance_s2))
+    slack_s = _SETTLED * terms.pick_scale * np.median(timed.pick_error_s) + _SETTLED_OWN * own_s
+    import os
+    if os.environ.get("DBG"): print(np.quantile(np.abs(change_s / slack_s)[has], [.5,.9,1]), np.abs(change_s).max(), terms.pick_scale, terms.model_scale)
+    return bool(np.quantile(np.abs(change_s / slack_s)[has], 0.9) < 1)
+
+
+def _corrections(survey: Survey, timed: Timed, terms: Terms, absolute: bool) -> PickTerms:
+    channel, (drift, left_s) = channel_of_pick(survey, timed), terms.split_errors()
+    remaining = min(terms.model_scale / (survey.settings.model_error or 1), 1)
+    return PickTerms(
+        terms.of(terms.term_s, channel),
+        terms.of(left_s, channel),
+        np.full(len(channel), remaining),
+        drift if absolute else None,
+    )
+
+
+def _table(survey: Survey, terms: Terms) -> pd.DataFrame:
+    has = np.isfinite(terms.term_s)
+    columns = {
+        "term_s": terms.term_s,
+        "uncertainty_s": np.where(has, np.sqrt(np.diag(terms.covariance_s2)), np.nan),
+        "n_events": terms.events,
+        "note": np.where(has, "", "no term: fewer than two events have a sound pick here"),
+    }
+    return listed(survey, pd.DataFrame(columns, terms.channel))

@@ -1,0 +1,69 @@
+"""Station terms: what a search takes of them, and the table that lists them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridloc._locate.corrections import Corrected
+from gridloc._locate.readings import Readings, phase_codes
+from gridloc._phases import PHASE_NAMES, PHASES
+from gridloc._relocate.noise import LEAST_FREEDOM, MEDIAN_SIZE
+from gridloc._relocate.survey import Survey, Timed
+from gridloc._search.layout import Kind
+from gridloc._types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class PickTerms:
+    """`Corrections` that are by pick. A term of NaN leaves that pick as it would be alone."""
+
+    term_s: Floats
+    #: The term's own error, and the factor on the model error that remains.
+    error_s: Floats
+    remaining: Floats
+    drift: Floats | None = None
+
+    def anywhere(self, readings: Readings, model_error: Floats) -> Corrected:
+        row = readings.row
+        has = (readings.kind == Kind.TIME) & np.isfinite(self.term_s[row])
+        error_s = np.hypot(self.error_s[row], self.remaining[row] * model_error)
+        drift = None if self.drift is None else has[:, None, None] * self.drift
+        return Corrected(np.where(has, self.term_s[row], 0), np.where(has, error_s, model_error), drift)
+
+    def at(
+        self, readings: Readings, source: Floats, depth_km: Floats, model_error: Floats
+    ) -> Corrected:
+        return self.anywhere(readings, model_error)
+
+
+def channel_of_pick(survey: Survey, timed: Timed) -> Ints:
+    """A pick that is not in `timed`, such as a repeat, goes with those of the same name; or -1."""
+    phase, _ = phase_codes(survey.bulletin.picks["phase"])
+    usual = np.full((len(survey.tables._points) + 1, len(PHASES) + 1), -1)
+    usual[timed.station, phase[timed.row]] = timed.channel
+    channel = usual[survey.station, phase]
+    channel[timed.row] = timed.channel
+    return channel
+
+
+def fitted_errors(
+    residual_s: Floats, pick_s: Floats, model_s: Floats, unknowns: int
+) -> tuple[float, float]:
+    """Factors on the pick errors and on the model errors, neither above 1, that fit the residuals.
+
+    The model error gives way first, since that is what station terms take out.
+    """
+    if (freedom := len(residual_s) - unknowns) < LEAST_FREEDOM:
+        return 1.0, 1.0
+    variance = (residual_s / MEDIAN_SIZE) ** 2 * len(residual_s) / freedom
+    pick = np.median(variance / pick_s**2), np.median((variance - pick_s**2) / model_s**2)
+    return float(np.sqrt(np.clip(pick[0], 1e-4, 1))), float(np.sqrt(np.clip(pick[1], 0, 1)))
+
+
+def listed(survey: Survey, terms: pd.DataFrame) -> pd.DataFrame:
+    """From a table whose index is the channel."""
+    station, phase = np.divmod(terms.index.to_numpy(), len(PHASES))
+    names = survey.tables._header.stations.iloc[station][["network", "station", "latitude", "longitude"]]
+    names = names.assign(phase=np.take(PHASE_NAMES, phase)).set_axis(terms.index)
+    return pd.concat([names, terms], axis=1).reset_index(drop=True)
