@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gridloc._formats import read_picks, read_stations
     from gridloc._info import info
     from gridloc._locate.locate import locate
+    from gridloc._relocate.relocate import relocate
     from gridloc._report.page import report
     from gridloc._results.result import Result
     from gridloc._selftest import selftest
@@ -47,6 +48,7 @@ __all__ = [
     "plot_slice",
     "read_picks",
     "read_stations",
+    "relocate",
     "report",
     "selftest",
     "traveltime",
@@ -73,6 +75,7 @@ _HOMES = {
     "read_picks": "_formats",
     "read_stations": "_formats",
     "report": "_report.page",
+    "relocate": "_relocate.relocate",
     "selftest": "_selftest",
     "traveltime": "_tables.traveltime",
 }

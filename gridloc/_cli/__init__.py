@@ -6,7 +6,7 @@ import warnings
 import typer
 
 import gridloc
-from gridloc._cli import about, calibrating, exchange, locating, report, tables
+from gridloc._cli import about, calibrating, exchange, locating, relocating, report, tables
 from gridloc._cli.shared import say
 from gridloc._errors import GridlocWarning, InputError
 
@@ -21,6 +21,7 @@ for command in (
     locating.locate,
     report.report,
     calibrating.calibrate,
+    relocating.relocate,
     tables.tables,
     tables.traveltime,
     exchange.export,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from gridloc._geometry import length
 from gridloc._locate.readings import FIRST_ARRIVAL, FIRST_P
 from gridloc._phases import PHASES
 from gridloc._relocate.bootstrap import MOST_RESAMPLINGS
@@ -13,7 +14,8 @@ from gridloc._relocate.ellipses import with_errors
 from gridloc._relocate.links import Links, catalogue_links
 from gridloc._relocate.outcome import Outcome
 from gridloc._relocate.paths import Hypocentres, Paths
-from gridloc._relocate.survey import ORIGIN, Survey, Timed, anchor_pull, held
+from gridloc._relocate.start import Start
+from gridloc._relocate.survey import Survey, Timed, anchor_pull, held
 from gridloc._relocate.system import Solution, System
 from gridloc._types import Bools, Floats, Ints, Texts
 
@@ -34,28 +36,34 @@ class Matched:
 
 
 def double_difference(
-    survey: Survey, reference: pd.DataFrame | None, matched: Matched | None, reach_km: float | None
+    survey: Survey,
+    reference: pd.DataFrame | None,
+    matched: Matched | None,
+    reach_km: float | None,
+    from_reported: bool,
 ) -> Outcome:
     alone = survey.locate(known=reference)
-    timed, origins = survey.timed(alone), alone.origins[ORIGIN]
-    # An event with too few picks may yet have correlations; then its reported origin is the start.
-    start = survey.hypocentres(origins.fillna(survey.bulletin.events[ORIGIN]))
-    links = catalogue_links(timed, start, reach_km)
+    timed = survey.timed(alone)
+    start = Start.choose(survey, alone.origins, timed, from_reported and reference is None)
+    links = catalogue_links(timed, start.at, reach_km)
     ends = np.zeros((3, 0), np.int64)
     if matched:
-        ends, correlated, reason = _correlation_links(survey, matched, start, len(timed.row))
+        ends, correlated, reason = _correlation_links(
+            survey, matched, start.at, len(timed.row), reach_km
+        )
         links = links.joined(correlated)
 
     solution = Solution(_system(survey, timed, ends, start, reference), links)
     solution.iterate()
     outcome = _outcome(survey, solution, timed, reference)
+    outcome.record["started_from_reported"] = int((start.is_reported & solution.linked).sum())
     if not matched:
         return outcome
     return replace(outcome, differences=_differences(matched, reason, correlated, solution))
 
 
 def _correlation_links(
-    survey: Survey, matched: Matched, start: Hypocentres, picks: int
+    survey: Survey, matched: Matched, start: Hypocentres, picks: int, reach_km: float | None
 ) -> tuple[Ints, Links, Texts]:
     """The event, station and phase of their paths, which follow the picks'; and rows' reasons."""
     correlations, tables = matched.correlations, survey.tables
@@ -66,15 +74,21 @@ def _correlation_links(
     for wrong, cause in (
         (~tables._covers(station, phase), "no table for its phase"),
         (~start.known[event], "one of its events has too few picks, and no reported origin"),
-        (distance_km > (survey.settings.max_distance_km or np.inf), "farther than the maximum distance"),
+        (
+            distance_km > (survey.settings.max_distance_km or np.inf),
+            "farther than the maximum distance",
+        ),
     ):
         fault[wrong & (fault == "")] = cause
     reason, sound = correlations.reason.copy(), correlations.reason == ""
     for end in correlations.end:
         lost = sound & (fault != "")[end]
         reason[lost], sound = fault[end[lost]], sound & ~lost
+    if reach_km:
+        one, other = start.in_space_km()[event[correlations.end]]
+        reason[sound & (length(one - other) > reach_km)] = "its events are too far apart"
 
-    rows = np.flatnonzero(sound)
+    rows = np.flatnonzero(reason == "")
     kept, path = np.unique(correlations.end[:, rows], return_inverse=True)
     times = correlations.times.iloc[rows]
     links = Links(
@@ -87,30 +101,26 @@ def _correlation_links(
 
 
 def _system(
-    survey: Survey, timed: Timed, ends: Ints, start: Hypocentres, reference: pd.DataFrame | None
+    survey: Survey, timed: Timed, ends: Ints, start: Start, reference: pd.DataFrame | None
 ) -> System:
     event, station, phase = np.hstack([[timed.event, timed.station, timed.phase], ends])
-    events, unknowns = len(start.known), _CORRELATION_CLOCK + bool(ends.size)
+    events, unknowns = len(start.at.known), _CORRELATION_CLOCK + bool(ends.size)
     reported = survey.hypocentres(survey.bulletin.events)
-    reported_s = np.where(reported.known, (reported.time_ns - start.time_ns) / 1e9, 0)
+    reported_s = np.where(reported.known, (reported.time_ns - start.at.time_ns) / 1e9, 0)
 
-    own = np.zeros((events, unknowns, unknowns))
-    design = timed.slopes * (timed.used / np.hypot(timed.pick_error_s, timed.model_error_s))[:, None]
-    np.add.at(own[:, :4, :4], timed.event, design[:, :, None] * design[:, None])
     firmness, target = np.zeros((2, events, unknowns))
-    firmness[:, :4], target[:, :4] = anchor_pull(survey, reference, start)
+    firmness[:, :4], target[:, :4] = anchor_pull(survey, reference, start.at)
     firmness += np.array([*[_LOOSE_KM] * 3, _LOOSE_S, _LOOSE_S])[:unknowns] ** -2
-    if survey.settings.fix_depth_km is not None:
-        firmness[:, 2] = 1e10
     return System(
-        Paths(survey.tables, event, station, phase, start),
+        Paths(survey.tables, event, station, phase, start.at),
         channel=np.append(timed.channel, ends[1] * len(PHASES) + ends[2]),
         is_p=FIRST_ARRIVAL[phase] == FIRST_P,
         clock=np.repeat([_PICK_CLOCK, _CORRELATION_CLOCK], [len(timed.row), ends.shape[1]]),
-        observed_s=np.append((timed.time_ns - start.time_ns[timed.event]) / 1e9, reported_s[ends[0]]),
+        observed_s=np.append(
+            (timed.time_ns - start.at.time_ns[timed.event]) / 1e9, reported_s[ends[0]]
+        ),
         start=start,
         depth_range_km=_depth_range_km(survey, event, station, events),
-        own=own,
         firmness=firmness,
         target=target,
     )
@@ -119,7 +129,9 @@ def _system(
 def _depth_range_km(survey: Survey, event: Ints, station: Ints, events: int) -> Floats:
     """As in a search: from the highest of an event's stations, unless the settings say."""
     header, settings = survey.tables._header, survey.settings
-    bottom_km = min(header.max_depth_km, np.inf if settings.max_depth_km is None else settings.max_depth_km)
+    bottom_km = min(
+        header.max_depth_km, np.inf if settings.max_depth_km is None else settings.max_depth_km
+    )
     top_km = np.full(events, min(header.model.seafloor_km, bottom_km))
     np.minimum.at(top_km, event, -header.stations["elevation_m"].to_numpy(float)[station] / 1000)
     if settings.min_depth_km is not None:
@@ -158,31 +170,34 @@ def _outcome(
 
 def _with_origin_times(solution: Solution, timed: Timed, differenced: Bools) -> Hypocentres:
     """Differences leave a cluster's time open, so its picks' median residual is made 0."""
-    shift, cluster, anchored = solution.shift.copy(), solution.cluster, solution.system.firmness[:, 3] > 1
+    shift, cluster, anchored = (
+        solution.shift.copy(),
+        solution.cluster,
+        solution.system.firmness[:, 3] > 1,
+    )
     picked = np.bincount(timed.event[differenced], minlength=len(shift)) > 0
     shift[:, _PICK_CLOCK] = np.where(picked | anchored, shift[:, _PICK_CLOCK], shift[:, -1])
     residual_s = pd.Series(solution.path_residual_s[: len(timed.row)][differenced])
     late_s = residual_s.groupby(cluster[timed.event[differenced]]).median()
     late_s = late_s.drop(cluster[anchored], errors="ignore").reindex(cluster).fillna(0)
     shift[:, _PICK_CLOCK] += late_s.to_numpy() * picked
-    return solution.system.start.moved(shift)
+    return solution.system.start.at.moved(shift)
 
 
 def _columns(solution: Solution) -> dict[str, np.ndarray]:
     links, linked = solution.links, solution.linked
     squares = np.nan_to_num(solution.residuals_s(links)) ** 2
 
-    def by_event(values: np.ndarray) -> Floats:
-        return np.bincount(solution.event, links.gathered(values, len(solution.event)), len(linked))
-
     # Clusters are numbered from the largest.
     size = np.bincount(solution.cluster, linked)
     number = np.argsort(np.argsort(-size, kind="stable")) + 1
     columns = {"cluster": number[solution.cluster] * linked}
     for name, kind in (("catalogue", links.row < 0), ("correlation", links.row >= 0)):
-        count = by_event(kind)
+        count = solution.by_event(kind)
         columns[f"n_{name}_differences"] = count.astype(np.int64)
-        columns[f"{name}_rms_s"] = np.sqrt(by_event(squares * kind) / np.where(count, count, np.nan))
+        columns[f"{name}_rms_s"] = np.sqrt(
+            solution.by_event(squares * kind) / np.where(count, count, np.nan)
+        )
     return columns
 
 

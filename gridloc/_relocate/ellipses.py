@@ -18,7 +18,7 @@ _VERTICES, _DEPTHS = 32, 13
 #: What a search at a fixed origin says only because the origin was fixed.
 _STALE_FLAGS = ("edge", "epicentre_fixed", "depth_fixed", "time_fixed", "depth_unresolved")
 _STALE_COLUMNS = """confidence semi_major_km semi_minor_km major_azimuth_deg area_km2 depth_min_km
-    depth_max_km error_scale p_best_1000km2 surface_latitude surface_longitude surface_misfit_rise"""
+    depth_max_km error_scale surface_latitude surface_longitude surface_misfit_rise"""
 
 
 def with_errors(
@@ -39,7 +39,9 @@ def with_errors(
     origins.loc[rows, _STALE_COLUMNS.split()] = np.nan
     origins.loc[rows, ["time_min", "time_max", "surface_time"]] = pd.NaT
     shapes = result._shapes
-    shapes = shapes.filter(pc.invert(pc.is_in(shapes["event_id"], pa.array(placed["event_id"], pa.string()))))
+    shapes = shapes.filter(
+        pc.invert(pc.is_in(shapes["event_id"], pa.array(placed["event_id"], pa.string())))
+    )
 
     depth_km, free = placed["depth_km"].to_numpy(), bottom_km > top_km
     unresolved = np.zeros(len(rows), bool)
@@ -50,7 +52,9 @@ def with_errors(
         interval_km = [columns[f"depth_{end}_km"].clip(top_km, bottom_km) for end in ("min", "max")]
         columns["depth_min_km"], columns["depth_max_km"] = interval_km
         unresolved = quality.depth_unresolved(top_km, bottom_km, depth_km, *interval_km)
-        for name, values in (columns | {"confidence": settings.confidence, "simulation": "bootstrap"}).items():
+        for name, values in (
+            columns | {"confidence": settings.confidence, "simulation": "bootstrap"}
+        ).items():
             origins.loc[rows, name] = values
         shapes = pa.concat_tables([shapes, _shapes(placed, covariance, limits)])
 
@@ -60,10 +64,15 @@ def with_errors(
         "depth_unresolved": unresolved,
     }
     origins.loc[rows, "flags"] = [
-        ";".join([n for n in flags if flags[n][i]] + [n for n in old.split(";") if n and n not in _STALE_FLAGS])
+        ";".join(
+            [n for n in flags if flags[n][i]]
+            + [n for n in old.split(";") if n and n not in _STALE_FLAGS]
+        )
         for i, old in enumerate(origins.loc[rows, "flags"])
     ]
-    origins.loc[rows, "depth_basis"] = np.select([~free, unresolved], ["fixed", "none"], "travel_times")
+    origins.loc[rows, "depth_basis"] = np.select(
+        [~free, unresolved], ["fixed", "none"], "travel_times"
+    )
     result.origins, result._shapes = origins, shapes
     return result
 

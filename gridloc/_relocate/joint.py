@@ -12,11 +12,10 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from gridloc._errors import warn
-from gridloc._relocate.noise import REJECTED, cauchy
+from gridloc._relocate.noise import MEDIAN_SIZE, REJECTED, cauchy
 from gridloc._relocate.outcome import Outcome
 from gridloc._relocate.survey import Survey, Timed, anchor_pull
 from gridloc._relocate.terms import PickTerms, channel_of_pick, fitted_errors, listed
-from gridloc._results.result import Result
 from gridloc._types import Bools, Floats, Ints
 
 _MOST_ROUNDS, _REWEIGHTINGS = 8, 6
@@ -28,7 +27,7 @@ _LOOSE = np.array([100.0, 100.0, 100.0, 1000.0])
 
 @dataclass(frozen=True)
 class Terms:
-    """By channel, for those that were picked. A term is NaN where fewer than two events bear it out."""
+    """By channel. A term is NaN where fewer than two events bear it out."""
 
     channel: Ints
     term_s: Floats
@@ -36,8 +35,7 @@ class Terms:
     covariance_s2: Floats
     #: [4, channel]: how the typical event moves for each second of each term.
     response: Floats
-    #: Factors on the stated errors.
-    pick_scale: float
+    #: The part of the default model error that the terms leave.
     model_scale: float
 
     def of(self, values: Floats, channel: Ints) -> Floats:
@@ -61,7 +59,9 @@ def joint(survey: Survey, reference: pd.DataFrame | None) -> Outcome:
     while not settled and rounds < _MOST_ROUNDS:
         result = survey.locate(corrections, reference)
         timed, last = survey.timed(result), terms
-        terms = _solve(timed, last, *_held(survey, result, reference))
+        terms = _solve(
+            timed, last, *anchor_pull(survey, reference, survey.hypocentres(result.origins))
+        )
         settled = _settled(timed, terms, last)
         anchored = _is_anchored(survey, reference, timed, terms)
         corrections, rounds = _corrections(survey, timed, terms, False), rounds + 1
@@ -83,43 +83,48 @@ def joint(survey: Survey, reference: pd.DataFrame | None) -> Outcome:
     )
 
 
-def _held(survey: Survey, result: Result, reference: pd.DataFrame | None) -> tuple[Floats, Floats]:
-    """As `anchor_pull`, and with the depths that the search held."""
-    firmness, target = anchor_pull(survey, reference, survey.hypocentres(result.origins))
-    if survey.settings.fix_depth_km is not None:
-        firmness[:, 2] = 1e10
-    return firmness, target
-
-
-def _is_anchored(survey: Survey, reference: pd.DataFrame | None, timed: Timed, terms: Terms) -> bool:
+def _is_anchored(
+    survey: Survey, reference: pd.DataFrame | None, timed: Timed, terms: Terms
+) -> bool:
     if reference is None:
         return False
     linked = timed.event[np.isfinite(terms.of(terms.term_s, timed.channel))]
-    return bool(reference["event_id"][reference["latitude"].notna()].isin(survey.event_ids[np.unique(linked)]).any())
+    return bool(
+        reference["event_id"][reference["latitude"].notna()]
+        .isin(survey.event_ids[np.unique(linked)])
+        .any()
+    )
 
 
 def _solve(timed: Timed, last: Terms | None, firmness: Floats, target: Floats) -> Terms:
     channel, column = np.unique(timed.channel, return_inverse=True)
     typical_s = pd.Series(timed.model_error_s).groupby(column).median().to_numpy()
-    term_s = np.zeros(len(channel)) if last is None else np.nan_to_num(last.of(last.term_s, channel))
+    term_s = (
+        np.zeros(len(channel)) if last is None else np.nan_to_num(last.of(last.term_s, channel))
+    )
     term_s += pd.Series(timed.residual_s - term_s[column]).groupby(column).median().to_numpy()
     residual_s, events = timed.residual_s - term_s[column], np.bincount(column)
     unknowns = 4 * len(np.unique(timed.event)) + len(channel)
     for _ in range(_REWEIGHTINGS):
         shared = (events >= 2)[column]
         pick, model = fitted_errors(residual_s, timed.pick_error_s, timed.model_error_s, unknowns)
-        error_s = np.hypot(pick * timed.pick_error_s, np.where(shared, model, 1) * timed.model_error_s)
-        # Most terms are about as large as the model's error, but a few are far larger.
-        prior_s = np.hypot(typical_s, term_s / 2)
+        error_s = np.hypot(
+            pick * timed.pick_error_s, np.where(shared, model, 1) * timed.model_error_s
+        )
+        # Terms are about as large as the model's error, or as the others, but a few are far larger.
+        spread_s = np.median(np.abs(term_s - np.median(term_s))) / MEDIAN_SIZE
+        prior_s = np.sqrt(typical_s**2 + spread_s**2 + (term_s / 2) ** 2)
         weight = cauchy(residual_s / error_s) / error_s**2
         term_s, covariance_s2, response, residual_s = _least_squares(
             timed, column, shared, weight, prior_s, firmness, target
         )
         stated_s = np.hypot(timed.pick_error_s, timed.model_error_s)
-        events = np.bincount(column[np.abs(residual_s) < REJECTED * stated_s], minlength=len(channel))
+        events = np.bincount(
+            column[np.abs(residual_s) < REJECTED * stated_s], minlength=len(channel)
+        )
     has = np.bincount(column, shared, len(channel)) > 0
     term_s = np.where(has & (events >= 2), term_s, np.nan)
-    return Terms(channel, term_s, events, covariance_s2, response, pick, model)
+    return Terms(channel, term_s, events, covariance_s2, response, model)
 
 
 def _least_squares(
@@ -134,7 +139,9 @@ def _least_squares(
     """Terms, their covariance, the typical event's response to them, and the residuals left."""
     event, events, terms = timed.event, len(firmness), len(prior_s)
     weighted = timed.slopes * weight[:, None]
-    by_event = sparse.csr_array((np.ones(len(event)), (event, np.arange(len(event)))), (events, len(event)))
+    by_event = sparse.csr_array(
+        (np.ones(len(event)), (event, np.arange(len(event)))), (events, len(event))
+    )
     normal = np.stack([by_event @ (weighted * slope[:, None]) for slope in timed.slopes.T], axis=1)
     inverse = np.linalg.inv(normal + (firmness + _LOOSE**-2)[..., None] * np.eye(4))
     pull = by_event @ (weighted * timed.residual_s[:, None]) + firmness * target
@@ -152,7 +159,9 @@ def _least_squares(
     own_pull = np.bincount(column, weight * shared * timed.residual_s, terms)
     term_s = covariance_s2 @ (own_pull - free_step @ coupling)
     step = (free_step - response @ term_s).reshape(-1, 4)
-    residual_s = timed.residual_s - term_s[column] * shared - (timed.slopes * step[event]).sum(axis=1)
+    residual_s = (
+        timed.residual_s - term_s[column] * shared - (timed.slopes * step[event]).sum(axis=1)
+    )
 
     # Badly placed events respond wildly, and reference events not at all; neither is typical.
     spread = np.einsum("nii->n", inverse[:, :3, :3])
@@ -167,9 +176,7 @@ def _settled(timed: Timed, terms: Terms, last: Terms | None) -> bool:
         return not has.any()
     change_s = np.nan_to_num(terms.term_s - np.nan_to_num(last.of(last.term_s, terms.channel)))
     own_s = np.sqrt(np.diag(terms.covariance_s2))
-    slack_s = _SETTLED * terms.pick_scale * np.median(timed.pick_error_s) + _SETTLED_OWN * own_s
-    import os
-    if os.environ.get("DBG"): print(np.quantile(np.abs(change_s / slack_s)[has], [.5,.9,1]), np.abs(change_s).max(), terms.pick_scale, terms.model_scale)
+    slack_s = _SETTLED * np.median(timed.pick_error_s) + _SETTLED_OWN * own_s
     return bool(np.quantile(np.abs(change_s / slack_s)[has], 0.9) < 1)
 
 

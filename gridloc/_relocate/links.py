@@ -45,7 +45,9 @@ class Links:
 
     def gathered(self, values: np.ndarray, paths: int, sign: int = 1) -> Floats:
         """Sums by path. With a sign of -1, the transpose of `between`."""
-        return np.bincount(self.first, values, paths) + sign * np.bincount(self.second, values, paths)
+        return np.bincount(self.first, values, paths) + sign * np.bincount(
+            self.second, values, paths
+        )
 
 
 def catalogue_links(timed: Timed, at: Hypocentres, reach_km: float | None) -> Links:

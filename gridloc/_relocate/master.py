@@ -9,9 +9,9 @@ from gridloc._errors import InputError, warn
 from gridloc._geometry import length
 from gridloc._relocate.outcome import Outcome
 from gridloc._relocate.survey import LEAST_CHANNELS, Survey, Timed, enough_in_common, held
-from gridloc._relocate.terms import PickTerms, channel_of_pick, fitted_errors, listed
+from gridloc._relocate.terms import PickTerms, channel_of_pick, listed
 from gridloc._results.result import Result
-from gridloc._types import Bools, Floats, Ints
+from gridloc._types import Bools, Ints
 
 #: Two paths' model errors differ by this many times the angle between them, and by √2 at most.
 _UNLIKE, _UNRELATED = 2.0, np.sqrt(2)
@@ -28,7 +28,11 @@ def master_event(
 ) -> Outcome:
     master = survey.event_ids.get_loc(master_id)
     alone = _located_alone(survey, reference, master_id)
-    known, timed, events = held(alone.origins.iloc[[master]]), survey.timed(alone), len(alone.origins)
+    known, timed, events = (
+        held(alone.origins.iloc[[master]]),
+        survey.timed(alone),
+        len(alone.origins),
+    )
     terms = _terms(timed, master)
 
     place_km = survey.hypocentres(alone.origins).in_space_km()
@@ -43,7 +47,9 @@ def master_event(
         )
     if homogeneous:
         common, linked = _common(shared.take(linked[shared.event]), events)
-        terms.loc[terms["term_s"].notna() & ~terms.index.isin(common), "note"] = f"no term: {_NOT_COMMON}"
+        terms.loc[terms["term_s"].notna() & ~terms.index.isin(common), "note"] = (
+            f"no term: {_NOT_COMMON}"
+        )
         terms.loc[~terms.index.isin(common), ["term_s", "uncertainty_s"]] = np.nan
     terms["n_events"] = pd.Series(timed.channel[linked[timed.event]]).value_counts()
 
@@ -54,9 +60,13 @@ def master_event(
     reason = np.where(lacking, _NOT_COMMON if homogeneous else _NOT_THE_MASTERS, survey.reason)
     survey = replace(survey, reason=reason)
 
-    distance_km = np.hypot(alone.arrivals["distance_km"], alone.origins["depth_km"].iloc[master]).to_numpy()
+    distance_km = np.hypot(
+        alone.arrivals["distance_km"], alone.origins["depth_km"].iloc[master]
+    ).to_numpy()
     unlike = np.nan_to_num(_UNLIKE * apart_km[event] / (distance_km + 1e-3)).clip(0, _UNRELATED)
-    corrections = PickTerms(by_pick["term_s"].to_numpy(), by_pick["uncertainty_s"].to_numpy(), unlike)
+    corrections = PickTerms(
+        by_pick["term_s"].to_numpy(), by_pick["uncertainty_s"].to_numpy(), unlike
+    )
     result = survey.locate(corrections, known, final=True)
     result.arrivals["station_term_s"] = corrections.term_s
     return Outcome(
@@ -81,7 +91,7 @@ def _located_alone(survey: Survey, reference: pd.DataFrame | None, master_id: st
 
 
 def _terms(timed: Timed, master: int) -> pd.DataFrame:
-    """By channel. An outlier of the master's is a station's delay if the other events have it too."""
+    """By channel. An outlier of the master's is a station's delay if the others have it too."""
     own, others = timed.take(timed.event == master), timed.take(timed.event != master)
     usual_s = pd.Series(others.residual_s).groupby(others.channel).median().reindex(own.channel)
     sound = own.used | (np.abs(own.residual_s - usual_s) < np.abs(own.residual_s) / 2)
@@ -104,7 +114,9 @@ def _common(shared: Timed, events: int) -> tuple[Ints, Bools]:
         keeping.append(keeping[-1] & has[order[-1]])
     kept = np.sum(keeping, axis=1)
     least = next(
-        n for n in range(1, len(order) + 1) if enough_in_common(np.zeros(n, int), channels[order[:n]], 1)[0]
+        n
+        for n in range(1, len(order) + 1)
+        if enough_in_common(np.zeros(n, int), channels[order[:n]], 1)[0]
     )
     size = (kept == kept[0]).sum() - 1
     if size <= least:

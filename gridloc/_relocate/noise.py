@@ -47,7 +47,11 @@ class Noise:
         is_p: Bools,
     ) -> Self:
         """`event`, `channel` and `is_p` are by path."""
-        size_s, error_s, share = links.error_s.copy(), links.error_s.copy(), np.full(len(links.row), 0.5)
+        size_s, error_s, share = (
+            links.error_s.copy(),
+            links.error_s.copy(),
+            np.full(len(links.row), 0.5),
+        )
         degree = links.gathered(np.ones(len(size_s)), len(event))
         for kind in (links.row < 0, links.row >= 0):
             paths = links.gathered(kind, len(event)) > 0
@@ -56,7 +60,9 @@ class Noise:
             if not kind.any() or freedom < LEAST_FREEDOM:
                 continue
             own = links.take(kind)
-            scale = _scale(np.abs(residual_s[kind]) / own.error_s, separation_km[kind], is_p[own.first])
+            scale = _scale(
+                np.abs(residual_s[kind]) / own.error_s, separation_km[kind], is_p[own.first]
+            )
             size_s[kind] = np.maximum(own.error_s * scale, _LEAST_ERROR_S)
             error_s[kind] = size_s[kind] * np.sqrt(data / freedom)
             if own.row[0] >= 0:
@@ -72,7 +78,9 @@ def _scale(size: Floats, separation_km: Floats, is_p: Bools) -> Floats:
     sample = np.arange(0, len(size), 1 + len(size) // _MOST_SAMPLED)
     order = sample[np.argsort(separation_km[sample], kind="stable")]
     bins = np.array_split(order, np.clip(len(order) // _LEAST_IN_A_BIN, 1, _MOST_BINS))
-    middle_km, typical = np.array([(np.median(separation_km[b]), np.median(size[b])) for b in bins]).T
+    middle_km, typical = np.array(
+        [(np.median(separation_km[b]), np.median(size[b])) for b in bins]
+    ).T
     scale = np.interp(separation_km, middle_km, np.maximum.accumulate(typical).clip(1e-12))
     for wave in (is_p, ~is_p):
         if len(rows := sample[wave[sample]]) >= 3 * LEAST_FREEDOM:

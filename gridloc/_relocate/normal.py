@@ -42,7 +42,10 @@ class Normal:
 
     def pull(self, residual_s: Floats) -> Floats:
         """The right-hand side, [event × unknown], of these residuals by link."""
-        return self._links.gathered(self._weight * residual_s, self._design.shape[0], -1) @ self._design
+        return (
+            self._links.gathered(self._weight * residual_s, self._design.shape[0], -1)
+            @ self._design
+        )
 
     def solve(self, pulls: Floats, tolerance: float) -> Floats:
         """Preconditioned conjugate gradients, on all the columns of `pulls` at once.

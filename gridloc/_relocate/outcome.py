@@ -13,6 +13,13 @@ from gridloc._types import Bools
 _ABSOLUTE_ONLY = ["p_shallow", "p_best_1000km2"]
 
 
+class Relocation(Result):
+    """A result with `extras`: more tables, each written as a CSV file of its name."""
+
+    def __init__(self, result: Result, extras: dict[str, pd.DataFrame]) -> None:
+        vars(self).update(vars(result), extras=extras)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """Arrays are by event."""
@@ -40,5 +47,6 @@ class Outcome:
         result.origins = origins.assign(uncertainty_basis=basis, **self.columns)
         result.settings |= self.record
         more = {"station_terms": self.station_terms, "differences": self.differences}
-        result.extras = {name: table for name, table in more.items() if table is not None}
-        return result
+        return Relocation(
+            result, {name: table for name, table in more.items() if table is not None}
+        )

@@ -42,14 +42,18 @@ class Hypocentres:
 
     def moved(self, step: Floats) -> Self:
         """`step` is east, north and down in km, and later in seconds."""
-        point = self.point + np.einsum("ni,nij->nj", step[:, :2], self.earth.axes(self.point)[:, :2])
+        point = self.point + np.einsum(
+            "ni,nij->nj", step[:, :2], self.earth.axes(self.point)[:, :2]
+        )
         if self.earth.curvature:
             point *= RADIUS_KM / length(point)[:, None]
         time_ns = self.time_ns + (step[:, 3] * 1e9).round().astype(np.int64)
         return type(self)(self.earth, self.known, point, self.depth_km + step[:, 2], time_ns)
 
     def step_to(self, other: "Hypocentres") -> Floats:
-        level = np.einsum("nij,nj->ni", self.earth.axes(self.point)[:, :2], other.point - self.point)
+        level = np.einsum(
+            "nij,nj->ni", self.earth.axes(self.point)[:, :2], other.point - self.point
+        )
         later_s = (other.time_ns - self.time_ns) / 1e9
         return np.column_stack([level, other.depth_km - self.depth_km, later_s])
 
@@ -87,7 +91,11 @@ class Paths:
 
     def _look_up(self, at: Hypocentres, part: slice) -> Floats:
         end, source = self._ends[part], at.point[self.event[part]]
-        where = length(source - end), at.earth.azimuth_deg(end, source), at.depth_km[self.event[part]]
+        where = (
+            length(source - end),
+            at.earth.azimuth_deg(end, source),
+            at.depth_km[self.event[part]],
+        )
         tile, time_s = self._tile[part].copy(), np.full(len(end), np.nan)
         rows = np.arange(len(end))
         while len(rows):

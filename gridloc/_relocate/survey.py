@@ -27,6 +27,8 @@ LEAST_CHANNELS, LEAST_STATIONS = 4, 3
 _SAME_ONSET_S = 0.05
 #: The speed that turns a reference's uncertainty in km into one in time, if it gives none.
 _CRUST_KM_S = 6.0
+#: The error, in km or s, of what is held fixed.
+_EXACT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -151,14 +153,17 @@ def anchor_pull(
     survey: Survey, known: pd.DataFrame | None, at: Hypocentres
 ) -> tuple[Floats, Floats]:
     """[event, 4]: the precision of what is known of each coordinate, and the step to it."""
+    firmness, target = np.zeros((2, len(at.known), 4))
+    if survey.settings.fix_depth_km is not None:
+        firmness[:, 2], target[:, 2] = _EXACT**-2, survey.settings.fix_depth_km - at.depth_km
     if known is None:
-        return np.zeros((len(at.known), 4)), np.zeros((len(at.known), 4))
+        return firmness, target
     known, here = known.set_index("event_id").reindex(survey.event_ids), at.frame()
     given = known[["longitude", "latitude", "depth_km", "time"]].notna().to_numpy()
     names = ["uncertainty_km", "uncertainty_km", "depth_uncertainty_km", "time_uncertainty_s"]
-    error = np.maximum(known[names].to_numpy(float), 1e-5)
-    there = known[here.columns].reset_index(drop=True).fillna(here)
-    return np.where(given, error**-2, 0), at.step_to(survey.hypocentres(there))
+    error = np.maximum(known[names].to_numpy(float), _EXACT)
+    there = survey.hypocentres(known[ORIGIN].reset_index(drop=True).fillna(here))
+    return np.where(given, error**-2, firmness), np.where(given, at.step_to(there), target)
 
 
 def enough_in_common(event: Ints, channel: Ints, events: int) -> Bools:

@@ -1,6 +1,5 @@
 """Solving double differences: Gauss-Newton steps, with the weights settled between them."""
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,15 +12,18 @@ from gridloc._relocate import bootstrap
 from gridloc._relocate.links import Links
 from gridloc._relocate.noise import REJECTED, Noise
 from gridloc._relocate.normal import Normal
-from gridloc._relocate.paths import Hypocentres, Paths
+from gridloc._relocate.paths import Paths
+from gridloc._relocate.start import Start
 from gridloc._relocate.survey import enough_in_common
 from gridloc._types import Bools, Floats, Ints
 
 _MOST_STEPS = 25
 #: Settled once nine events in ten move by less than this part of a link's error.
-_SETTLED = 0.02
+_SETTLED = 0.03
 #: The steps taken after that, without the outliers.
 _LAST_STEPS = 2
+#: The first damping of an event that will not settle, as a part of its own stiffness.
+_LEAST_DAMPING = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,9 @@ class System:
     clock: Ints
     #: By path: the time of its pick, after the origin time of `start`.
     observed_s: Floats
-    start: Hypocentres
+    start: Start
     #: By event: the least and greatest depth, [2, event].
     depth_range_km: Floats
-    #: [event, unknown, unknown]: the precision of `start`, were the event alone.
-    own: Floats
     #: [event, unknown]: the precision of what else is known, and where that puts the event.
     firmness: Floats
     target: Floats
@@ -54,7 +54,7 @@ class Solution:
         self.shift = np.zeros_like(system.target)
         self._damping = np.zeros(len(self.shift))
         self._last_step = np.zeros((len(self.shift), 3))
-        self.at, self.steps, self.settled = system.start, 0, False
+        self.at, self.steps, self.settled = system.start.at, 0, False
         self._linearise()
         order = np.lexsort((self.event[links.second], self.event[links.first]))
         self.links = links.take(order)
@@ -84,11 +84,13 @@ class Solution:
 
     def deviations(self, count: int, seed: int) -> Floats:
         """[event, unknown, resampling], about the centre of each event's cluster."""
-        noise, prior = self.noise(), self._prior()
+        noise, (prior, _) = self.noise(), self._prior()
         normal = Normal(self.links, noise.weight, self.event, self._slopes, prior)
         moves = bootstrap.deviations(normal, self.links, noise, prior, count, seed)
         cluster = self.cluster[self.linked]
-        moves[self.linked] = bootstrap.about_the_centre(moves[self.linked], pd.factorize(cluster)[0])
+        moves[self.linked] = bootstrap.about_the_centre(
+            moves[self.linked], pd.factorize(cluster)[0]
+        )
         return moves
 
     def _keep(self, kept: Bools) -> None:
@@ -111,40 +113,45 @@ class Solution:
         self._slopes = np.zeros((len(every), self.shift.shape[1]), order="F")
         self._slopes[:, :3], self._slopes[every, system.clock] = slopes[:, :3], 1
 
-    def _own(self) -> Floats:
-        # A cluster's events share their model error, so together they know its place only as
-        # well as one of them does.
-        if os.environ.get("FULL"): return self.system.own * float(os.environ["FULL"])
-        return self.system.own / np.bincount(self.cluster)[self.cluster, None, None]
+    def _prior(self) -> tuple[Floats, Floats]:
+        """Its precision, and its pull."""
+        system = self.system
+        precision = system.firmness[..., None] * np.eye(self.shift.shape[1])
+        pull = system.firmness * (system.target - self.shift)
+        held, back = system.start.prior(self.shift[:, :4], self.linked, self.cluster)
+        precision[:, :4, :4] += held
+        pull[:, :4] += back
+        return precision, pull
 
-    def _prior(self) -> Floats:
-        return self._own() + self.system.firmness[..., None] * np.eye(self.shift.shape[1])
+    def by_event(self, values: np.ndarray) -> Floats:
+        """Sums over each event's links."""
+        by_path = self.links.gathered(values, len(self.event))
+        return np.bincount(self.event, by_path, len(self.shift))
 
     def _step(self) -> float:
-        """Returns how much the better-behaved nine events in ten moved, in links' errors."""
-        system, links, noise, prior = self.system, self.links, self.noise(), self._prior()
-        weight = np.bincount(self.event, links.gathered(noise.weight, len(self.event)), len(prior))
-        stiffness = links.gathered(noise.weight, len(self.event)) * (self._slopes[:, :3] ** 2).sum(1)
-        stiffness = np.bincount(self.event, stiffness, len(prior))
-        prior[:, :3, :3] += (self._damping * stiffness)[:, None, None] * np.eye(3)
-        normal = Normal(links, noise.weight, self.event, self._slopes, prior)
-        back = system.firmness * (system.target - self.shift)
-        back -= np.einsum("nij,nj->ni", self._own(), self.shift)
-        pull = normal.pull(np.nan_to_num(self.residuals_s(links))) + back.ravel()
-        step = normal.solve(pull[:, None], 1e-4).reshape(self.shift.shape)
-        depth_km = np.clip(self.at.depth_km + step[:, 2], *system.depth_range_km)
-        blocked = np.abs(depth_km - self.at.depth_km - step[:, 2]) > 1e-6
-        step[:, 2] = depth_km - self.at.depth_km
+        """Returns how much nine events in ten changed their residuals, in errors."""
+        noise, (prior, back) = self.noise(), self._prior()
+        before_s, weight = self.residuals_s(self.links), self.by_event(noise.weight)
+        slowness2 = np.median((self._slopes[:, :3] ** 2).sum(axis=1))
+        prior[:, :3, :3] += (self._damping * weight * slowness2)[:, None, None] * np.eye(3)
+        normal = Normal(self.links, noise.weight, self.event, self._slopes, prior)
+        pull = normal.pull(np.nan_to_num(before_s)) + back.ravel()
+        self._move(normal.solve(pull[:, None], 1e-5).reshape(self.shift.shape))
 
+        change = np.nan_to_num((self.residuals_s(self.links) - before_s) / noise.error_s) ** 2
+        change = self.by_event(noise.weight * change) / weight.clip(1e-300)
+        return float(np.sqrt(np.quantile(change[self.linked], 0.9)))
+
+    def _move(self, step: Floats) -> None:
+        wanted_km = self.at.depth_km + step[:, 2]
+        depth_km = wanted_km.clip(*self.system.depth_range_km)
+        step[:, 2] = depth_km - self.at.depth_km
         # An event that turns back is astride an interface, or a change of first arrival.
-        turned = np.einsum("ni,ni->n", step[:, :3], self._last_step) < -0.5 * length(self._last_step) ** 2
-        self._damping = np.where(turned | blocked, np.maximum(self._damping * 4, 0.01), self._damping / 2)
+        last = self._last_step
+        restless = np.einsum("ni,ni->n", step[:, :3], last) < -0.5 * length(last) ** 2
+        restless |= np.abs(depth_km - wanted_km) > 1e-4
+        firmer = np.maximum(4 * self._damping, _LEAST_DAMPING)
+        self._damping = np.where(restless, firmer, self._damping / 4)
         self._last_step, self.shift = step[:, :3], self.shift + step
-        self.at, self.steps = system.start.moved(self.shift), self.steps + 1
-        before_s = self.residuals_s(links)
+        self.at, self.steps = self.system.start.at.moved(self.shift), self.steps + 1
         self._linearise()
-        change = noise.weight * np.nan_to_num((self.residuals_s(links) - before_s) / noise.error_s) ** 2
-        change = np.bincount(self.event, links.gathered(change, len(self.event)), len(prior))
-        q = float(np.sqrt(np.quantile((change / weight.clip(1e-300))[self.linked], 0.9)))
-        if os.environ.get("DBG"): print(self.steps, round(q,3), self.shift[self.linked].mean(0).round(3), np.median(length(step[:,:3])).round(4), turned.sum(), [np.median(noise.error_s[k]).round(4) for k in (links.row<0, links.row>=0) if k.any()], noise.path_share.min())
-        return q

@@ -29,7 +29,9 @@ class PickTerms:
         has = (readings.kind == Kind.TIME) & np.isfinite(self.term_s[row])
         error_s = np.hypot(self.error_s[row], self.remaining[row] * model_error)
         drift = None if self.drift is None else has[:, None, None] * self.drift
-        return Corrected(np.where(has, self.term_s[row], 0), np.where(has, error_s, model_error), drift)
+        return Corrected(
+            np.where(has, self.term_s[row], 0), np.where(has, error_s, model_error), drift
+        )
 
     def at(
         self, readings: Readings, source: Floats, depth_km: Floats, model_error: Floats
@@ -64,6 +66,8 @@ def fitted_errors(
 def listed(survey: Survey, terms: pd.DataFrame) -> pd.DataFrame:
     """From a table whose index is the channel."""
     station, phase = np.divmod(terms.index.to_numpy(), len(PHASES))
-    names = survey.tables._header.stations.iloc[station][["network", "station", "latitude", "longitude"]]
+    names = survey.tables._header.stations.iloc[station][
+        ["network", "station", "latitude", "longitude"]
+    ]
     names = names.assign(phase=np.take(PHASE_NAMES, phase)).set_axis(terms.index)
     return pd.concat([names, terms], axis=1).reset_index(drop=True)

@@ -1,0 +1,130 @@
+"""`gridloc relocate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gridloc
+from gridloc._cli import shared
+from gridloc._cli.locating import Output
+from gridloc._cli.shared import given, say
+from gridloc._cli.tables import Range3D, Spacing
+
+
+def relocate(
+    picks: Annotated[
+        list[Path], Argument(help="Files or folders, in any format that locate reads.")
+    ],
+    output: Output,
+    method: Annotated[
+        str,
+        Option(
+            metavar="joint|master|dd",
+            help="With station terms; relative to one event; or by double differences.",
+        ),
+    ],
+    stations: shared.Stations = None,
+    model: shared.Model = None,
+    tables: Annotated[
+        Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
+    ] = None,
+    reference: Annotated[
+        Path | None, Option(metavar="EVENTS.csv", help="Known origins, which anchor the rest.")
+    ] = None,
+    master: Annotated[str | None, Option(metavar="EVENT_ID", help="The master event.")] = None,
+    homogeneous: Annotated[
+        bool, Option("--homogeneous", help="With a master: the same readings for every event.")
+    ] = False,
+    differences: Annotated[
+        Path | None, Option(metavar="dt.cc", help="For dd: hypoDD's cross-correlation times.")
+    ] = None,
+    ignore_reported: Annotated[
+        bool, Option("--ignore-reported", help="For dd: do not start from the bulletin's origins.")
+    ] = False,
+    max_separation: Annotated[
+        str | None,
+        Option(
+            metavar="DISTANCE", help="Of a pair of events. Default: from the stations' distance."
+        ),
+    ] = None,
+    earth: shared.EarthShape = None,
+    region: shared.Region = None,
+    max_distance: shared.MaxDistance = None,
+    min_depth: Annotated[
+        float | None, Option(metavar="KM", help="Default: the event's highest station.")
+    ] = None,
+    max_depth: shared.MaxDepth = None,
+    fix_depth: Annotated[float | None, Option(metavar="KM", help="Hold every depth here.")] = None,
+    pick_error: Annotated[
+        float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
+    ] = None,
+    keep_phases: Annotated[bool, Option("--keep-phases", help="Never rename a pick.")] = False,
+    confidence: Annotated[float | None, Option(metavar="LEVEL", help="Default: 0.9.")] = None,
+    realisations: Annotated[
+        int | None,
+        Option(metavar="N", help="Default: 500, and 100 at most for dd; 0 for no errors."),
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Of the simulation. Default: 0.")] = None,
+    lg_speed: shared.LgSpeed = None,
+    range_3d: Range3D = None,
+    spacing: Spacing = None,
+    formats: Annotated[
+        str, Option("--format", metavar="LIST", help="More result files, as for locate.")
+    ] = "csv",
+    backend: Annotated[
+        str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
+    ] = None,
+    threads: shared.Threads = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results.")] = False,
+    quiet: shared.Quiet = False,
+) -> None:
+    """Relocate events together, so that the model errors which they share cancel."""
+    from gridloc._results.folder import check_free
+    from gridloc._writers import checked_formats
+
+    checked_formats(formats)
+    check_free(output, overwrite)
+    options = given(
+        stations=stations,
+        model=model,
+        reference=reference,
+        master=master,
+        homogeneous=homogeneous,
+        differences=differences,
+        ignore_reported=ignore_reported,
+        max_separation=max_separation,
+        earth=earth,
+        region=region,
+        max_distance=max_distance,
+        min_depth_km=min_depth,
+        max_depth_km=max_depth,
+        fix_depth_km=fix_depth,
+        pick_error_s=pick_error,
+        keep_phases=keep_phases,
+        confidence=confidence,
+        realisations=realisations,
+        seed=seed,
+        lg_speed_km_s=lg_speed,
+        range_3d=range_3d,
+        spacing=spacing,
+        backend=backend,
+        threads=threads,
+    )
+    result = gridloc.relocate(picks, tables, method=method, progress=not quiet, **options)
+    result.write(output, formats=formats, overwrite=overwrite)
+    _conclude(result, output)
+
+
+def _conclude(result: "gridloc.Result", folder: Path) -> None:
+    origins = result.origins
+    located, alone = (
+        (origins["status"] == "located").sum(),
+        origins["flags"].str.contains("unlinked").sum(),
+    )
+    say(f"Backend: {result.settings['device']}")
+    print(f"Relocated {located - alone:,} of {len(origins):,} events. The results are in {folder}")
+    if alone:
+        print(f"{alone:,} more had no link to the others, and were located alone.")
+    if relative := (origins["uncertainty_basis"] == "relative").sum():
+        print(f"{relative:,} have relative errors, which leave out what their cluster shares.")

@@ -1,0 +1,125 @@
+"""Relocating the events of a bulletin together."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from gridloc._errors import InputError, warn
+from gridloc._formats import Bulletin, as_bulletin
+from gridloc._locate.constraints import read_known
+from gridloc._locate.locate import settings_of, source_name, tables_of
+from gridloc._locate.settings import Settings
+from gridloc._options import distance_km
+from gridloc._relocate.correlations import Correlations
+from gridloc._relocate.dd import Matched, double_difference
+from gridloc._relocate.joint import joint
+from gridloc._relocate.master import master_event
+from gridloc._relocate.survey import Survey, anchors
+from gridloc._results.reference import compare
+from gridloc._results.result import Result
+from gridloc._tables.tables import Tables
+from gridloc._types import PathLike
+
+#: Each method, and the options that not all have.
+_METHODS = {
+    "joint": (),
+    "master": ("master", "homogeneous", "max_separation"),
+    "dd": ("differences", "ignore_reported", "max_separation"),
+}
+
+
+def relocate(
+    picks: Any,
+    tables: Tables | PathLike | None = None,
+    *,
+    method: str,
+    stations: Any = None,
+    reference: Any = None,
+    master: str | None = None,
+    homogeneous: bool = False,
+    differences: PathLike | None = None,
+    ignore_reported: bool = False,
+    max_separation: str | float | None = None,
+    model: PathLike | None = None,
+    earth: str | None = None,
+    lg_speed_km_s: float | None = None,
+    range_3d: str | float | None = None,
+    spacing: float | None = None,
+    fix_depth_km: float | None = None,
+    min_depth_km: float | None = None,
+    max_depth_km: float | None = None,
+    region: str | Sequence[float] | None = None,
+    max_distance: str | float | None = None,
+    pick_error_s: float | None = None,
+    keep_phases: bool = False,
+    confidence: float = 0.9,
+    realisations: int = 500,
+    seed: int = 0,
+    backend: str = "auto",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Result:
+    """Relocate the events in `picks` together, by the `method` joint, master or dd.
+
+    `reference` holds known origins that anchor the rest, `master` is an event's id, and
+    `differences` is a hypoDD dt.cc. docs/relocation.md describes these, and the other arguments
+    are as in `locate`. The result's `extras` has the station terms or the differences' residuals.
+    """
+    given = dict(locals())
+    settings = settings_of(given)
+    method = _checked_method(given)
+    reach_km = None if max_separation is None else distance_km("the separation", max_separation)
+    known = read_known(reference, "reference")
+
+    bulletin = as_bulletin(picks)
+    event_ids = bulletin.events["event_id"]
+    if master is not None and not (event_ids == str(master)).any():
+        raise InputError(f"the master event {master} is not among the picks' events")
+    if known is not None:
+        known = anchors(known[known.index.isin(event_ids)].reset_index())
+        if known.empty:
+            warn("none of the reference events is among these picks, so nothing is anchored")
+            known = None
+    correlations = None if differences is None else Correlations.read(differences, bulletin)
+    survey, matched = _survey(bulletin, correlations, settings, given)
+
+    if method == "joint":
+        outcome = joint(survey, known)
+    elif method == "master":
+        outcome = master_event(survey, known, str(master), homogeneous, reach_km)
+    else:
+        outcome = double_difference(survey, known, matched, reach_km, not ignore_reported)
+    result = outcome.labelled()
+    if known is not None:
+        result.origins = compare(result.origins, known)
+    sources = {"fixed": None, "priors": None, "reference": reference, "differences": differences}
+    result.settings |= {name: source_name(source) for name, source in sources.items()}
+    result.settings |= {"method": method, "max_separation_km": reach_km}
+    return result
+
+
+def _checked_method(given: dict[str, Any]) -> str:
+    if (method := str(given["method"]).strip().lower()) not in _METHODS:
+        raise InputError(f"method {given['method']!r} is not one of {', '.join(_METHODS)}")
+    for option in sorted(set().union(*_METHODS.values()) - set(_METHODS[method])):
+        if given[option] is not None and given[option] is not False:
+            others = " or ".join(name for name, options in _METHODS.items() if option in options)
+            raise InputError(f"--{option.replace('_', '-')} goes with the method {others}")
+    if method == "master" and given["master"] is None:
+        raise InputError("the method master needs the id of the master event (--master)")
+    return method
+
+
+def _survey(
+    bulletin: Bulletin, correlations: Correlations | None, settings: Settings, given: dict[str, Any]
+) -> tuple[Survey, Matched | None]:
+    """Correlations may come from stations that have no picks, and those need tables too."""
+    heard, picks = bulletin.picks, len(bulletin.picks)
+    if correlations:
+        ends = correlations.ends.drop(columns="event")
+        heard = pd.concat([heard[ends.columns], ends], ignore_index=True)
+    tables, station, reason = tables_of(replace(bulletin, picks=heard), settings, given)
+    survey = Survey(bulletin, tables, station[:picks], reason[:picks], settings, given["progress"])
+    return survey, Matched(correlations, station[picks:], reason[picks:]) if correlations else None

@@ -1,0 +1,81 @@
+"""Where double differences begin, and how firmly that holds the events.
+
+Differences say little of where a cluster is, and between distant events they are largely model
+error. So a catalogue's own origins, which may rest on station corrections and a better model, are
+kept as a prior. Origins that were found here from the same picks know nothing that the differences
+do not, except the place of the cluster as a whole.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from gridloc._geometry import length
+from gridloc._relocate.noise import cauchy
+from gridloc._relocate.paths import Hypocentres
+from gridloc._relocate.survey import ORIGIN, Survey, Timed
+from gridloc._types import Bools, Floats, Ints
+
+#: The median of χ² with four degrees of freedom.
+_TYPICAL_CHI2 = 3.357
+
+
+@dataclass(frozen=True)
+class Start:
+    """Arrays are by event."""
+
+    at: Hypocentres
+    is_reported: Bools
+    #: [event, 4, 4]: the precision with which its own picks place it.
+    alone: Floats
+
+    @classmethod
+    def choose(cls, survey: Survey, origins: pd.DataFrame, timed: Timed, reported: bool) -> Self:
+        """A reported origin always serves an event that has too few picks for one of ours."""
+        header, events = survey.tables._header, survey.bulletin.events[ORIGIN]
+        depth_km = events["depth_km"].clip(header.depth_km[0], header.max_depth_km)
+        events = events.assign(depth_km=depth_km)
+        ours, theirs, alone = (
+            *map(survey.hypocentres, (origins, events)),
+            _alone(timed, len(events)),
+        )
+
+        # One that is farther off than the stations are is a placeholder.
+        apart_km = length(ours.in_space_km() - theirs.in_space_km())
+        both = theirs.known & (apart_km < timed.typical_distance_km(len(events)))
+        says_more = both.any() and np.median(_chi2(alone, ours.step_to(theirs))[both]) > 1
+        is_reported = (both & reported & says_more) | (theirs.known & ~ours.known)
+        chosen = origins[ORIGIN].copy()
+        chosen.loc[is_reported] = events[is_reported]
+        return cls(survey.hypocentres(chosen), is_reported, alone)
+
+    def prior(self, move: Floats, linked: Bools, cluster: Ints) -> tuple[Floats, Floats]:
+        """Its precision, and its pull on events that have moved so far: [event, 4].
+
+        It counts for less if they have had to move farther than that precision allows.
+        """
+        # Another model's origin times are all early or all late, and that is no fault.
+        lateness = (self.alone[:, 3] * move).sum(axis=1) / self.alone[:, 3, 3].clip(1e-30)
+        common_s = pd.Series(lateness).groupby(cluster).transform("median").to_numpy()
+        move = move - np.outer(common_s, [0, 0, 0, 1])
+        chi2 = _chi2(self.alone, move)
+        variance = max(np.median(chi2[linked]), 1)
+        share = np.where(self.is_reported, 1, 1 / np.bincount(cluster)[cluster])
+        precision = (
+            self.alone * (share * cauchy(np.sqrt(chi2 / variance)) / variance)[:, None, None]
+        )
+        return precision, -np.einsum("nij,nj->ni", precision, move)
+
+
+def _alone(timed: Timed, events: int) -> Floats:
+    error_s, normal = np.hypot(timed.pick_error_s, timed.model_error_s), np.zeros((events, 4, 4))
+    design = timed.slopes * (timed.used / error_s)[:, None]
+    np.add.at(normal, timed.event, design[:, :, None] * design[:, None])
+    return normal
+
+
+def _chi2(precision: Floats, move: Floats) -> Floats:
+    """As a multiple of its usual size."""
+    return np.einsum("ni,nij,nj->n", move, precision, move).clip(0) / _TYPICAL_CHI2
