@@ -90,9 +90,10 @@ def _correlation_links(
 
     rows = np.flatnonzero(reason == "")
     kept, path = np.unique(correlations.end[:, rows], return_inverse=True)
-    times = correlations.times.iloc[rows]
+    times, (first, second) = correlations.times.iloc[rows], picks + path.reshape(2, -1)
     links = Links(
-        *(picks + path.reshape(2, -1)),
+        first,
+        second,
         times["difference_s"].to_numpy(),
         _CORRELATION_ERROR_S / times["weight"].to_numpy(),
         rows,
@@ -151,7 +152,7 @@ def _outcome(
     known = pd.concat([held(placed), reference]).drop_duplicates("event_id")
     result = survey.locate(known=known, final=True)
 
-    count = min(settings.realisations, MOST_RESAMPLINGS) * linked.any()
+    count = min(settings.realisations, MOST_RESAMPLINGS) if linked.any() else 0
     moves = solution.deviations(max(count, 20), settings.seed)[linked] if count else None
     top_km, bottom_km = solution.system.depth_range_km[:, linked]
     result = with_errors(result, placed, moves, top_km, bottom_km, settings)

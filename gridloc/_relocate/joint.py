@@ -55,19 +55,18 @@ class Terms:
 
 
 def joint(survey: Survey, reference: pd.DataFrame | None) -> Outcome:
-    terms, corrections, rounds, settled = None, None, 0, False
-    while not settled and rounds < _MOST_ROUNDS:
+    corrections, last, rounds = None, None, 0
+    while True:
         result = survey.locate(corrections, reference)
-        timed, last = survey.timed(result), terms
-        terms = _solve(
-            timed, last, *anchor_pull(survey, reference, survey.hypocentres(result.origins))
-        )
-        settled = _settled(timed, terms, last)
-        anchored = _is_anchored(survey, reference, timed, terms)
-        corrections, rounds = _corrections(survey, timed, terms, False), rounds + 1
+        timed, at = survey.timed(result), survey.hypocentres(result.origins)
+        terms, rounds = _solve(timed, last, *anchor_pull(survey, reference, at)), rounds + 1
+        if (settled := _settled(timed, terms, last)) or rounds == _MOST_ROUNDS:
+            break
+        corrections, last = _corrections(survey, timed, terms, False), terms
     if not settled:
         warn(f"the station terms were still changing after {rounds} rounds; the last are given")
 
+    anchored = _is_anchored(survey, reference, timed, terms)
     corrections = _corrections(survey, timed, terms, anchored)
     result = survey.locate(corrections, reference, final=True)
     corrected = np.isfinite(corrections.term_s) & result.arrivals["used"].to_numpy()

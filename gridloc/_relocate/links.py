@@ -45,9 +45,8 @@ class Links:
 
     def gathered(self, values: np.ndarray, paths: int, sign: int = 1) -> Floats:
         """Sums by path. With a sign of -1, the transpose of `between`."""
-        return np.bincount(self.first, values, paths) + sign * np.bincount(
-            self.second, values, paths
-        )
+        first, second = (np.bincount(end, values, paths) for end in (self.first, self.second))
+        return (first + sign * second).astype(float)
 
 
 def catalogue_links(timed: Timed, at: Hypocentres, reach_km: float | None) -> Links:

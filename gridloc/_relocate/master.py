@@ -106,7 +106,8 @@ def _common(shared: Timed, events: int) -> tuple[Ints, Bools]:
     channels, column, count = np.unique(shared.channel, return_inverse=True, return_counts=True)
     has = np.zeros((len(channels), events), bool)
     has[column, shared.event] = True
-    order, keeping = [], [has.any(axis=0)]
+    order: list[int] = []
+    keeping = [has.any(axis=0)]
     for _ in channels:
         count = (has & keeping[-1]).sum(axis=1)
         count[order] = -1

@@ -16,7 +16,7 @@ REJECTED = 6.0
 _LEAST_ERROR_S = 2e-4
 #: With fewer degrees of freedom than this, the stated errors stand.
 LEAST_FREEDOM = 10
-_MOST_BINS, _LEAST_IN_A_BIN, _MOST_SAMPLED = 8, 200, 2**17
+_LEAST_IN_A_BIN, _MOST_SAMPLED = 200, 2**17
 
 
 def cauchy(z: Floats) -> Floats:
@@ -77,7 +77,10 @@ def _scale(size: Floats, separation_km: Floats, is_p: Bools) -> Floats:
     """A factor on the stated errors, for each wave, that grows as the paths cease to be alike."""
     sample = np.arange(0, len(size), 1 + len(size) // _MOST_SAMPLED)
     order = sample[np.argsort(separation_km[sample], kind="stable")]
-    bins = np.array_split(order, np.clip(len(order) // _LEAST_IN_A_BIN, 1, _MOST_BINS))
+    # The few long links decide a cluster's large-scale shape, so the bins narrow towards them.
+    tails = len(order) // 2 ** np.arange(1, 20)
+    cuts = np.append(tails[:2], len(order) - tails)[np.append(tails[:2], tails) >= _LEAST_IN_A_BIN]
+    bins = [rows for rows in np.split(order, np.unique(cuts)) if len(rows) > 1] or [order]
     middle_km, typical = np.array(
         [(np.median(separation_km[b]), np.median(size[b])) for b in bins]
     ).T

@@ -72,6 +72,6 @@ def _dot(a: Floats, b: Floats) -> Floats:
     return np.einsum("ij,ij->j", a, b) + 1e-200
 
 
-def _blocks(blocks: Floats, row: Ints, column: Ints, count: int) -> sparse.bsr_array:
+def _blocks(blocks: np.ndarray, row: Ints, column: Ints, count: int) -> sparse.bsr_array:
     starts, side = np.searchsorted(row, np.arange(count + 1)), count * blocks.shape[1]
     return sparse.bsr_array((blocks, column, starts), (side, side))

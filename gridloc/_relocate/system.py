@@ -126,7 +126,7 @@ class Solution:
     def by_event(self, values: np.ndarray) -> Floats:
         """Sums over each event's links."""
         by_path = self.links.gathered(values, len(self.event))
-        return np.bincount(self.event, by_path, len(self.shift))
+        return np.bincount(self.event, by_path, len(self.shift)).astype(float)
 
     def _step(self) -> float:
         """Returns how much nine events in ten changed their residuals, in errors."""

@@ -14,7 +14,7 @@ from gridloc._results import regions
 from gridloc._results.draft import drafting
 from gridloc._types import Ints, PathLike
 from gridloc._writers import checked_formats, outputs_of
-from gridloc._writers.output import Before, files_with_cuts, warn_of_cuts
+from gridloc._writers.output import Before, Output, files_with_cuts, warn_of_cuts
 
 
 class Result:
@@ -44,11 +44,14 @@ class Result:
     ) -> None:
         """Write the files of `gridloc locate` into `folder`; docs/outputs.md describes them."""
         formats = checked_formats(formats)
-        outputs = outputs_of(formats)
+        outputs = self._outputs(formats)
         with drafting(Path(folder), outputs, overwrite=overwrite) as draft:
             draft.append(bodies := {out.name: out.body(self, Before()) for out in outputs})
             draft.land(self.settings | {"formats": formats})
         warn_of_cuts(files_with_cuts(outputs, bodies))
+
+    def _outputs(self, formats: list[str]) -> list[Output]:
+        return outputs_of(formats)
 
     def region(self, event_id: str) -> Any:
         """The epicentral region: a Shapely Polygon or MultiPolygon in longitude and latitude."""
