@@ -77,9 +77,9 @@ def test_info_says_which_backend_auto_takes(command, emulated_gpu):
     def auto():
         return command("info").out.partition("backend_auto:")[2].split()[0]
 
-    gpu = emulated_gpu()
+    emulated_gpu()
     assert auto() == "cuda"
-    gpu.cuda.runtime.getDeviceCount = lambda: 0
+    emulated_gpu().cuda.runtime.getDeviceCount = lambda: 0
     assert auto() == "cpu"
 
 

@@ -110,6 +110,14 @@ def test_tables_are_uploaded_once_for_many_launches(emulated_gpu, tables, picks)
     assert gpu.uploaded_bytes < 1.5 * tables.path.stat().st_size
 
 
+def test_tables_stay_on_the_device_from_one_call_to_the_next(emulated_gpu, tables, picks):
+    gpu = emulated_gpu()
+    on_gpu(picks, tables)
+    first = gpu.uploaded_bytes
+    on_gpu(picks, tables)
+    assert gpu.uploaded_bytes - first < first / 2
+
+
 def test_a_batch_with_nothing_to_locate_launches_nothing(emulated_gpu, tables, picks):
     gpu = emulated_gpu()
     origins = gridloc.locate(picks[:2], tables, backend="cuda").origins
