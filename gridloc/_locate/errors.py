@@ -14,7 +14,7 @@ from gridloc._types import Bools, Floats, Ints, Records
 _DISTANCE_KM = (0, 100, 200, 400, 1000, 3100, 3300)
 _MODEL_ERROR_S = (0.05, 0.3, 0.55, 1.1, 1.4, 1.4, 1.1)
 #: A depth phase's delay errs by the ground at the bounce point, and by the speeds above the source.
-_BOUNCE_S, _DELAY_FRACTION = 0.5, 0.04
+_BOUNCE_S, _DELAY_FRACTION = 0.5, 0.06
 #: Pick and model errors, in degrees and in s/degree.
 _ARRAY_ERRORS = {Kind.BACK_AZIMUTH: (14.0, 5.0), Kind.SLOWNESS: (2.1, 0.7)}
 #: The least pick errors of P and of S in a bulletin that was read to the second, from paper.
@@ -27,6 +27,7 @@ _SHARED = 0.5
 _CORRELATION_LENGTH = 0.5
 #: Closer than this, all paths cross much the same rock.
 _NEAR_KM = 10.0
+_APART = 1e3  # a place that is near no path
 
 _PICK_ERROR_S = np.array([phase.pick_error_s for phase in PHASES.values()])
 _MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
@@ -58,20 +59,31 @@ def default_model_errors(phase: Ints, kind: Ints, distance_km: Floats) -> Floats
     return model
 
 
+def delay_errors(readings: Readings, rows: Ints, start: Ints, settings: Settings) -> Floats:
+    """What the speeds above the source do to a depth phase's delay; 0 for other differences."""
+    same_path = IS_DEPTH_PHASE[readings.phase[rows]] & (
+        FIRST_ARRIVAL[readings.phase[rows]] == FIRST_ARRIVAL[readings.phase[start]]
+    )
+    delay_s = np.abs(readings.value[rows] - readings.value[start])
+    return same_path * settings.model_error * _DELAY_FRACTION * delay_s
+
+
 def difference_errors(
     readings: Readings, rows: Ints, start: Ints, pick: Floats, model: Floats, settings: Settings
 ) -> Floats:
     """Of the times in `rows` less those in `start`."""
-    delay_s = readings.value[rows] - readings.value[start]
-    same_path = IS_DEPTH_PHASE[readings.phase[rows]] & (
-        FIRST_ARRIVAL[readings.phase[rows]] == FIRST_ARRIVAL[readings.phase[start]]
-    )
-    left = np.where(
-        same_path,
-        settings.model_error * np.hypot(_BOUNCE_S, _DELAY_FRACTION * delay_s),
-        np.hypot(model[rows], model[start]),
-    )
+    delay = delay_errors(readings, rows, start, settings)
+    bounce = np.hypot(settings.model_error * _BOUNCE_S, delay)
+    left = np.where(delay > 0, bounce, np.hypot(model[rows], model[start]))
     return np.sqrt(pick[rows] ** 2 + pick[start] ** 2 + left**2)
+
+
+def share_delays(records: Records, rows: Ints, delay: Floats) -> None:
+    """An event's depth phases all cross the same ground, so their delays err together."""
+    counted = delay * np.isfinite(records["own_variance"][rows])
+    records["place"][rows], records["wave"][rows] = _APART, 0
+    records["shared_error"][rows] = counted
+    records["own_variance"][rows] -= counted**2
 
 
 def paths(

@@ -166,9 +166,12 @@ class Fitting:
         o = batch.observations
         is_time, weight = o["kind"] == Kind.TIME, self.weight[rows] * (o["weight"] > 0)
         phase, model = self.readings.phase[rows], self.model_error[rows]
-        shared = with_shared_errors(
-            batch, errors.paths(phase, is_time, weight, model, *self.offset_km[rows].T)
-        )
+        paths = errors.paths(phase, is_time, weight, model, *self.offset_km[rows].T)
+        if len(paired := np.flatnonzero(self.start[rows] >= 0)):
+            end = rows[paired]
+            delay = errors.delay_errors(self.readings, end, self.start[end], self.settings)
+            errors.share_delays(paths, paired, delay)
+        shared = with_shared_errors(batch, paths)
         if self.drift is not None:
             design = np.column_stack([np.nan_to_num(self.found.slopes[rows]), is_time])
             shared = with_more_terms(shared, np.einsum("ni,nij->nj", design, self.drift[rows]))

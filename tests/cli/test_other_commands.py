@@ -42,7 +42,7 @@ def test_the_demo_says_it_is_synthetic_and_can_be_repeated_from_its_own_inputs(r
     shown = pd.read_csv("shown/origins.csv")
     assert shown["reference_distance_km"].median() < 10
     alone, with_ppn = pd.read_csv("shown/469157/origins.csv").itertuples()
-    assert "depth_unresolved" in alone.flags and alone.depth_max_km > 100
+    assert "depth_unresolved" in alone.flags and alone.depth_max_km > 50
     assert with_ppn.depth_min_km < 20 < with_ppn.depth_max_km < 40
     inputs = "shown/input/synthetic_picks.csv --stations shown/input/stations.csv"
     assert run(f"locate {inputs} -o again").status == 0

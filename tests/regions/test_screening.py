@@ -80,3 +80,12 @@ def test_the_surface_solution_is_the_one_with_depth_fixed_there(uniform):
     for name in ("latitude", "longitude"):
         assert free[f"surface_{name}"].tolist() == pytest.approx(fixed[name].tolist(), abs=0.002)
     assert (free["surface_time"] - fixed["time"]).abs().max() < pd.Timedelta(seconds=0.03)
+
+
+def test_more_depth_phases_cannot_average_away_the_speeds_above_the_source(south_asia):
+    events = trials.at_south_asian_epicentres(1, (200, 200))
+    picks = make_picks(south_asia, events, ["P", "sP"])
+    origin = gridloc.locate(picks, south_asia, error_scale="1,1").origins.iloc[0]
+    assert (picks["phase"] == "sP").sum() >= 10
+    # Ten independent delays would give ± 6 km; the direct waves also have a say.
+    assert 8 < (origin.depth_max_km - origin.depth_min_km) / 2 < 1.645 * 0.06 * 200
