@@ -67,7 +67,7 @@ def unknown_scale(folder: Path) -> Iterator[Row]:
             shares.append(min(held(result, events)[kind] for kind in ("epicentre", "depth")))
             areas.append(result.origins["area_km2"].median())
         yield Row(
-            f"{count * len(phases)} picks at {count} stations, {place}, {simulation}, scales {scales}",
+            f"{count * len(phases)} picks at {count} stations, {place}, {simulation}",
             f"{_percent([min(shares)])} at worst; {', '.join(f'{a:.3g}' for a in areas[:3])} km²",
             "≥ 87%",
             min(shares) >= 0.87,

@@ -1,4 +1,4 @@
-"""Seeded subsets of bench/checks/regions.py. With 600 events, 4 points is over 2 standard errors."""
+"""Seeded subsets of bench/checks/regions.py. With 600 events, 4 points is 2 standard errors."""
 
 import numpy as np
 import pandas as pd

@@ -42,17 +42,18 @@ def test_two_pPn_resolve_the_depth_that_four_Pn_cannot(south_asia):
 
 
 @pytest.mark.parametrize(
-    ("mode", "relative_to"), [("auto", "P"), ("differences", "P"), ("times", "")]
+    ("mode", "relative_to", "residual_s"),
+    [("auto", "P", 0), ("differences", "P", 0), ("times", "", 2.5)],
 )
-def test_a_path_error_cancels_in_a_difference(south_asia, mode, relative_to):
+def test_a_path_error_cancels_in_a_difference(south_asia, mode, relative_to, residual_s):
     events = trials.at_south_asian_epicentres(1, (60, 60))
     picks = make_picks(south_asia, events, ["P", "sP"])
     picks = picks[(picks["phase"] == "P") | (picks["station"] == "HYB")].copy()
     picks.loc[picks["station"] == "HYB", "time"] += pd.Timedelta(seconds=2.5)
-    result = gridloc.locate(picks, south_asia, depth_phases=mode, realisations=0)
-    assert result.arrivals.query("phase == 'sP'")["relative_to"].tolist() == [relative_to]
-    error_km = abs(result.origins["depth_km"][0] - 60)
-    assert error_km < 1 if relative_to else error_km > 1
+    result = gridloc.locate(picks, south_asia, depth_phases=mode, fixed=events, realisations=0)
+    arrival = result.arrivals.query("phase == 'sP'").iloc[0]
+    assert arrival["relative_to"] == relative_to
+    assert arrival["residual_s"] == pytest.approx(residual_s, abs=0.01)
 
 
 def test_another_depth_can_be_screened_and_a_prior_or_a_bound_never_says_yes(uniform):
