@@ -28,7 +28,7 @@ def crew_for(locator: Locator, scheduler: str | None, threads: int | None) -> It
     if scheduler is None:
         settings = replace(locator.settings, backend=locator.backend.name)
         if settings.backend != "cpu" or settings.threads == 1:
-            yield Crew(settings, partial(map, locate_chunk))  # type: ignore[arg-type]
+            yield Crew(settings, partial(map, locate_chunk))
             return
         # One chunk's search fills the cores while another's bookkeeping holds the interpreter.
         with workers(2) as pair:

@@ -26,7 +26,7 @@ def checksum(content: pd.DataFrame | str) -> str:
 def require_same(earlier: dict[str, Any], now: dict[str, Any], folder: Path) -> None:
     now = json.loads(json.dumps(now))
     changes = [
-        f"the contents of the {name.removesuffix('_sha256')} have changed"
+        f"the input for {name.removesuffix('_sha256')} has changed"
         if name.endswith("_sha256")
         else f"{name} was {earlier.get(name)!s:.80} and is now {now.get(name)!s:.80}"
         for name in now

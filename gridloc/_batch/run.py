@@ -46,8 +46,8 @@ def locate_to_folder(
     """
     if unknown := sorted(options.keys() - DEFAULTS.keys()):
         raise TypeError(f"locate_to_folder() got an unexpected keyword argument {unknown[0]!r}")
-    given, folder = DEFAULTS | options | {"tables": tables}, Path(folder)
-    formats = checked_formats(formats)
+    given: dict[str, Any] = DEFAULTS | options | {"tables": tables}
+    folder, formats = Path(folder), checked_formats(formats)
     locator, network = Locator.of(given), Network.of(given)
     with (
         holding(folder, outputs_of(formats)) as draft,

@@ -66,12 +66,14 @@ class Survey:
         self, first: int, tables: Tables, place: Ints, formats: list[str]
     ) -> Iterator[Chunk]:
         for number in range(first, len(self.bulletins)):
-            bulletin, station, reason = self._kept.pop(number, None) or self._matched(number)
+            bulletin, station, reason = self._matched(number)
             locator = self.known.locator_for(bulletin)
             yield Chunk(
                 locator, bulletin, tables, place[station], reason, formats, self.starts[number]
             )
 
     def _matched(self, number: int) -> tuple[Bulletin, Ints, Texts]:
+        if number in self._kept:
+            return self._kept.pop(number)
         bulletin = self.bulletins[number]
         return bulletin, *self.network.match(bulletin.picks)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from typer import Context
+from typer import BadParameter, Context
 
 from gridloc._errors import InputError
 
@@ -32,7 +32,11 @@ def read_settings(context: Context, path: Path | None) -> None:
         if any(type(part) not in ((bool,) if is_flag else (str, int, float)) for part in parts):
             raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
         words = [_beside(path, key, str(part)) for part in parts]
-        context.default_map[option.name] = words if key == "picks" else ",".join(words)
+        given = context.default_map[option.name] = words if key == "picks" else ",".join(words)
+        try:
+            option.type_cast_value(context, given)
+        except BadParameter as error:
+            raise InputError(f"{path}: {written}: {error.message}") from None
 
 
 def _beside(path: Path, key: str, value: str) -> str:

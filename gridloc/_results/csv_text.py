@@ -1,10 +1,12 @@
 """DataFrames as CSV. `to_csv` would take as long as locating the events does."""
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 _TEXT = pa.large_string()
+_MAY_BEGIN_A_FORMULA = np.isin(np.arange(256), list(b"-+=@ \t\r\n"))
 
 
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
@@ -28,9 +30,26 @@ def _cells(name: str, column: pd.Series) -> pa.Array:
         return _join(pc.binary_replace_slice(plain, 10, 11, "T"), _text("Z"), by="")
     if pa.types.is_floating(values.type):
         # A tenth of a metre in either unit, and a tenth of a millisecond.
-        decimals = 6 if name in ("latitude", "longitude", "weight") else 4
+        decimals = 6 if name.endswith(("latitude", "longitude", "weight")) else 4
         return pa.array(column.to_numpy(float).round(decimals) + 0.0, from_pandas=True).cast(_TEXT)
-    return _quoted(values.cast(_TEXT))
+    text = values.cast(_TEXT)
+    is_plain = pa.types.is_integer(values.type) or pa.types.is_boolean(values.type)
+    return text if is_plain else _quoted(_defused(text))
+
+
+def _defused(values: pa.Array) -> pa.Array:
+    """A spreadsheet would run a formula, unless an apostrophe before it makes it text."""
+    _, offsets, data = values.buffers()
+    if not data:
+        return values
+    starts = np.frombuffer(offsets, np.int64, len(values), 8 * values.offset)
+    if not _MAY_BEGIN_A_FORMULA[np.frombuffer(data, np.uint8).take(starts, mode="clip")].any():
+        return values
+    is_formula = pc.and_not(
+        pc.match_substring_regex(values, r"^(\s*[-+=@]|[\t\r])"),
+        pc.match_substring_regex(values, r"^([-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|-+)$"),
+    )
+    return pc.if_else(is_formula, _join(_text("'"), values, by=""), values)
 
 
 def _quoted(values: pa.Array) -> pa.Array:

@@ -1,5 +1,6 @@
 """The result of a location run."""
 
+import io
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -79,10 +80,12 @@ class Result:
         return self._shapes.slice(row, 1).to_pylist()[0]
 
     def to_obspy(self) -> Any:
-        """An ObsPy Catalog, with every event's picks and each located event's origin."""
-        from gridloc._results.to_obspy import to_catalog
+        """The Catalog that ObsPy makes of this result's QuakeML."""
+        from obspy import read_events
 
-        return to_catalog(self.origins, self.arrivals)
+        from gridloc._writers.quakeml import document
+
+        return read_events(io.BytesIO(document(self)), "QUAKEML")
 
     def plot(
         self, event_id: str | None = None, *, station: str | None = None, wadati: bool = False

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from gridloc._errors import InputError
 from gridloc._writers.output import Output
 
-FORMATS = ("csv",)
+FORMATS = ("csv", "quakeml", "ims", "nordic", "css", "nlloc", "geojson", "parquet")
 
 
 def checked_formats(formats: str | Iterable[str]) -> list[str]:
