@@ -1,7 +1,6 @@
 """The report at 10,000 events, and its network checks on real bulletins."""
 
 import shutil
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -58,15 +57,15 @@ def in_browser(page: Path) -> Iterator[Row]:
         yield Row("That report in Chromium", "not run: chromium and chromedriver are not on PATH")
         return
     with start_browser(*programs) as browser:
-        start = time.perf_counter()
-        open_report(browser, page)
-        yield Row("That report: opening it in Chromium", f"{time.perf_counter() - start:.1f} s")
-        browser.execute_cdp_cmd("Performance.enable", {"timeDomain": "threadTicks"})
 
         def busy_s() -> float:
+            """The CPU time of the page's process."""
+            browser.execute_cdp_cmd("Performance.enable", {})
             metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
-            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+            return next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
 
+        open_report(browser, page)
+        yield Row("That report: opening it in Chromium", f"{busy_s():.1f} s of CPU")
         for name, script in _ACTIONS.items():
             before_s = busy_s()
             browser.execute_script(script)
