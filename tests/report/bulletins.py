@@ -30,11 +30,14 @@ PLACES = {
 }
 
 
-def locate(picks, model, stations=RING, realisations=0, **options):
-    tables = gridloc.build_tables(
+def tables_for(stations, model):
+    return gridloc.build_tables(
         stations, model, "P,S", earth="sphere", max_distance=400, max_depth_km=60
     )
-    return gridloc.locate(picks, tables, realisations=realisations, **options)
+
+
+def locate(picks, model, stations=RING, realisations=0, **options):
+    return gridloc.locate(picks, tables_for(stations, model), realisations=realisations, **options)
 
 
 def cloud(count, seed=0):

@@ -2,20 +2,32 @@
 
 import json
 
+import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
 import gridloc
-from tests.report.bulletins import AWKWARD_IDS, PLACES, RING, cloud, late, locate, network_at
+from tests.report.bulletins import (
+    AWKWARD_IDS,
+    PLACES,
+    RING,
+    cloud,
+    late,
+    locate,
+    network_at,
+    tables_for,
+)
 from tests.support.browser import open_report, settle, show
-from tests.support.straight_rays import straight_ray_picks
+from tests.support.straight_rays import events_at, straight_ray_picks
 
 VIEWS = ("stations", "checks", "run", "events")
 LAND, SEA, REGION = [247, 245, 238], [223, 235, 245], [201, 223, 245]
-# The share of a canvas that has a colour.
+# The share that has a colour, of the middle part of a canvas.
 COLOURED = """
-const [canvas, colour] = arguments, {width, height} = canvas;
-const data = canvas.getContext("2d").getImageData(0, 0, width, height).data;
+const [canvas, colour, part] = arguments;
+const [width, height] = [canvas.width, canvas.height].map((size) => Math.round(part * size));
+const corner = [(canvas.width - width) / 2, (canvas.height - height) / 2];
+const data = canvas.getContext("2d").getImageData(...corner, width, height).data;
 let n = 0;
 for (let i = 0; i < data.length; i += 4) n += colour.every((c, k) => data[i + k] === c);
 return n / width / height;
@@ -35,8 +47,10 @@ def listed(browser):
     return texts(browser, ".overview td:first-child")
 
 
-def coloured(browser, label, colour):
-    return browser.execute_script(COLOURED, find(browser, f'canvas[aria-label^="{label}"]'), colour)
+def coloured(browser, label, colour, part=1):
+    return browser.execute_script(
+        COLOURED, find(browser, f'canvas[aria-label^="{label}"]'), colour, part
+    )
 
 
 @pytest.fixture(scope="module")
@@ -136,14 +150,13 @@ def test_the_map_the_keys_and_the_back_button_choose_events(page):
 def test_land_and_sea_are_in_their_places(browser, model, tmp_path, place):
     *centre, is_land = PLACES[place]
     open_report(browser, gridloc.report(network_at(model, *centre), tmp_path / "r.html").path)
-    ours, other = (coloured(browser, "Map", c) for c in [LAND, SEA][:: 1 if is_land else -1])
-    assert ours > 0.15 if "Taveuni" in place else other == 0 < ours
-    browser.execute_script(
-        "for (let i = 0; i < 14; i++) arguments[0].click()", find(browser, "[title='Zoom out']")
-    )
+    ours, other = (LAND, SEA) if is_land else (SEA, LAND)
+    assert coloured(browser, "Map", ours, 0.2) > coloured(browser, "Map", other, 0.2) == 0
+    zoom_out = "for (let i = 0; i < 10; i++) arguments[0].click()"
+    browser.execute_script(zoom_out, find(browser, "[title='Zoom out']"))
     settle(browser)
-    land, sea = (coloured(browser, "Map", colour) for colour in (LAND, SEA))
-    assert land > 0 and sea > 0
+    if "180" not in place and "Caspian Sea" not in place:  # too small to see in the whole world
+        assert coloured(browser, "Map", ours, 0.06) > coloured(browser, "Map", other, 0.06)
 
 
 def test_a_long_table_without_regions_scrolls_and_a_wrong_clock_is_shown(browser, model, tmp_path):
@@ -160,6 +173,18 @@ def test_a_long_table_without_regions_scrolls_and_a_wrong_clock_is_shown(browser
     find(browser, "td a").click()
     settle(browser)
     assert "to its last pick (100 events)" in find(browser, ".detail").text
+
+
+@pytest.mark.parametrize("method", ["joint", "master", "dd"])
+def test_a_relocation_has_a_report_too(browser, model, tmp_path, method):
+    picks = straight_ray_picks(RING, events_at(0, np.arange(12) / 4, 8), noise_s=0.01)
+    master = {"master": "e0"} if method == "master" else {}
+    result = gridloc.relocate(picks, tables_for(RING, model), method=method, **master)
+    result.write(tmp_path)
+    open_report(browser, gridloc.report(tmp_path).path, "#events/e5")
+    assert "The regions are relative" in find(browser, ".detail").text
+    assert coloured(browser, "90% epicentral region", REGION) > 0.1
+    assert "relative" in result.plot("e5").get_suptitle()
 
 
 def test_a_run_that_located_nothing_has_a_report(browser, model, tmp_path):

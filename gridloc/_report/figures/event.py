@@ -51,6 +51,11 @@ def _title(origin: pd.Series) -> str:
         f"{origin['event_id']}{f'  [{flags}]' if flags else ''}\n"
         f"{time} UTC,  {origin['latitude']:.4f}°, {origin['longitude']:.4f}°,  "
         f"depth {origin['depth_km']:.1f} km,  rms {origin['rms_s']:.2f} s"
+        + (
+            ",  regions relative to its cluster"
+            if origin.get("uncertainty_basis") == "relative"
+            else ""
+        )
     )
 
 
@@ -105,7 +110,7 @@ def _draw_depths(panels: tuple[Axes, ...], origin: pd.Series, rungs: pd.DataFram
     top, bottom = np.nanmin(depths), np.nanmax(depths)
     near = screens[np.maximum(top - screens, screens - bottom) < 2 * (bottom - top)]
     top, bottom = near.min(initial=top), near.max(initial=bottom)
-    margin = max(0.1 * (bottom - top), 0.05)
+    margin = max(0.1 * (bottom - top), 0.01)
     for axes in panels:
         axes.set(ylabel="depth (km)", ylim=(bottom + margin, top - margin))
         for depth_km in near:

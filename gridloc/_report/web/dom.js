@@ -47,7 +47,9 @@ function showTip(text, pointer) {
 const fixed = (value, digits) => (Number.isFinite(value) ? value.toFixed(digits) : "");
 const signed = (value, digits) => (value > 0 ? "+" : "") + fixed(value, digits);
 const count = (value) => value.toLocaleString("en");
-const kilometres = (value) => fixed(value, Math.abs(value) < 1 ? 2 : 1);
+/** With the digits that a length of this `size` needs. */
+const kilometres = (value, size = Math.abs(value)) =>
+  fixed(value, size < 0.1 ? 3 : size < 1 ? 2 : 1);
 
 function dateTime(milliseconds, length = 19) {
   if (!Number.isFinite(milliseconds)) return "";

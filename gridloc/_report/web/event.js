@@ -11,6 +11,7 @@ const FLAG_MEANINGS = new Map([
   ["multiple_minima", "Another place fits nearly as well."],
   ["region_truncated", "The region runs beyond what was mapped."],
   ["poor_fit", "The residuals are far larger than their errors."],
+  ["unlinked", "Nothing links it to the other events, so it was located alone."],
   ["bad_clock", "A station's picks are used only as differences."],
 ]);
 
@@ -30,7 +31,7 @@ function eventsView(data) {
     numberColumn("RMS", cell(events.rms_s), 2),
     numberColumn("Picks", cell(events.n_used), 0),
     numberColumn("Gap", cell(events.gap_deg), 0),
-    numberColumn("Major km", cell(events.semi_major_km), 1, kilometres),
+    numberColumn("Major km", cell(events.semi_major_km), undefined, kilometres),
     textColumn("Deep >15 km", cell(events.deeper_than_15km)),
     textColumn("Flags", remarks),
   ];
@@ -132,14 +133,15 @@ function eventHeading(event) {
   const when = (value, text) => Number.isFinite(value) && text;
   const badge = (flag) => element("span.badge", { title: FLAG_MEANINGS.get(flag) ?? "" }, flag);
   const level = percent(event.confidence);
-  const depths = ` (${kilometres(event.depth_min_km)} to ${kilometres(event.depth_max_km)})`;
+  const depth = (km) => kilometres(km, event.depth_max_km - event.depth_min_km || 1);
+  const depths = ` (${depth(event.depth_min_km)} to ${depth(event.depth_max_km)})`;
   const test = (answer, p) => answer && answer + (when(p, ` (p = ${fixed(p, 3)})`) || "");
   const known = [
     ["Origin time (UTC)", dateTime(event.time, 22)],
     ["Epicentre", place(event.latitude, event.longitude)],
     [
       `Depth${when(event.depth_min_km, ` (${level} interval)`) || ""}`,
-      `${kilometres(event.depth_km)} km${when(event.depth_min_km, depths) || ""}`,
+      `${depth(event.depth_km)} km${when(event.depth_min_km, depths) || ""}`,
     ],
     [
       `${level} ellipse, semi-axes`,
@@ -169,6 +171,8 @@ function eventHeading(event) {
       event.flags.split(";").filter(Boolean).map(badge),
     ),
     event.message && box("p", event.message),
+    event.uncertainty_basis === "relative" &&
+      box("p.note", "The regions are relative: they leave out the error that its cluster shares."),
     located && facts(known),
     located && box("details", box("summary", "Every column"), facts(whole)),
   );
@@ -253,7 +257,7 @@ function depthAxis(event, rungs) {
   const near = screenDepths(event).filter(
     (d) => Math.max(top - d, d - bottom) < 2 * (bottom - top),
   );
-  return { label: "depth (km)", range: padded([...depths, ...near], 0.1, 0.1), down: true };
+  return { label: "depth (km)", range: padded([...depths, ...near], 0.02, 0.1), down: true };
 }
 
 const screenDepths = (event) => [15, event.screen_depth_km].filter(Number.isFinite);
