@@ -29,9 +29,10 @@ DAMPING = np.array([30.0, 30.0, 10.0, 100.0])
 _PASSES = 3
 #: In standard deviations: full weight up to the first, and none past the second.
 _TRUSTED, _REJECTED = 2.5, 5.0
-#: A surface's own scatter starts to count from about this many observations.
+#: A surface's own scatter, or a mean, starts to count from about this many observations.
 _PRIOR_FREEDOM = 6
-_MAD = 0.6745
+#: The median size of a standard normal deviate.
+MAD = 0.6745
 
 
 @dataclass(frozen=True)
@@ -101,16 +102,16 @@ class Adjustment:
 
         self.trust, self.delay = self._screen()
         self.scale = np.ones(len(self.delay))
-        value, leverage = residuals.value, np.zeros(count)
+        self._fitted: dict[int, Floats] = {}
+        value, leverage = residuals.value - self.design @ priors.shift.ravel(), np.zeros(count)
         for _ in range(_PASSES):
-            self.variogram = self._variograms(value, leverage)
+            self.lateness_s = self._lateness(value)
+            self.variogram = self._variograms(value - self.expected(), leverage)
             found = self.solve(self.trust)
             self._rescale(found)
             size = np.abs(found.deviate).clip(_TRUSTED, _REJECTED)
             self.trust = _TRUSTED / size * (_REJECTED - size) / (_REJECTED - _TRUSTED)
-            # What a shift of all the events would absorb is no part of a variogram.
-            value = found.value - self.design @ found.common.ravel()
-            leverage = found.leverage
+            value, leverage = found.value, found.leverage
         self.solution = self.solve(self.trust)
 
     def _screen(self) -> tuple[Floats, Floats]:
@@ -123,16 +124,29 @@ class Adjustment:
             return pd.Series(values).groupby(by).transform("median").to_numpy()
 
         centre = median(value, surface)
-        spread = (
-            median(np.abs(value - centre), surface) / _MAD * (np.bincount(surface)[surface] > 4)
-        )
+        spread = median(np.abs(value - centre), surface) / MAD * (np.bincount(surface)[surface] > 4)
         agrees = np.abs(value - centre) < _REJECTED * np.maximum(spread, error)
         backed = np.bincount(surface, agrees)[surface] > 1
-        usual = np.maximum(median(np.abs(value), families(self.paths)[surface]) / _MAD, error)
+        usual = np.maximum(median(np.abs(value), families(self.paths)[surface]) / MAD, error)
         delay = np.zeros(len(self.paths.phase))
         wild = backed & (np.abs(centre) > _REJECTED * usual)
         delay[surface[wild]] = centre[wild]
         return np.where(backed, agrees, np.abs(value) < _REJECTED * usual).astype(float), delay
+
+    def _lateness(self, value: Floats) -> Floats:
+        """By node: how late all times are. It is every surface's mean there, and no part of the
+        variograms, since it would not move an epicentre."""
+        event, size = self.residuals.event, len(self.place)
+        weight = self.trust * (self.residuals.kind == Kind.TIME) * (self.delay[self.surface] == 0)
+        total, count = (
+            self.nodes.about(np.bincount(event, v, size)) for v in (weight * value, weight)
+        )
+        return total / (count + _PRIOR_FREEDOM)
+
+    def expected(self) -> Floats:
+        """Each observation's value before its own surface is known."""
+        residuals = self.residuals
+        return self.lateness_s[self.nodes.of_event[residuals.event]] * (residuals.kind == Kind.TIME)
 
     def _variograms(self, value: Floats, leverage: Floats) -> Variogram:
         family = families(self.paths)
@@ -140,13 +154,14 @@ class Adjustment:
         sound = (self.trust > 0.5) & (self.delay[self.surface] == 0) & (leverage < 0.9)
         for each in np.unique(family):
             rows = np.flatnonzero(family[self.surface] == each)
-            values[family == each] = fit_variogram(
+            values[family == each] = self._fitted[each] = fit_variogram(
                 self.paths,
                 self.surface[rows],
                 self.place[self.residuals.event[rows]],
                 value[rows],
                 self.residuals.pick_error[rows],
                 np.where(sound, 1 / (1 - leverage), np.inf)[rows],
+                self._fitted.get(each),
             )
         found = Variogram(*values.T)
         return found._replace(static=np.hypot(found.static, self.delay))
@@ -192,19 +207,19 @@ class Adjustment:
         def pull(values: Floats) -> Floats:
             return design.T @ (weight * (values - kriging.smooth(values)))
 
-        size = (stiffness.size,) * 2
+        size, data = (stiffness.size,) * 2, residuals.value - self.expected()
         shift, _ = cg(
             LinearOperator(size, lambda x: stiffness.ravel() * x + pull(design @ x), dtype=float),
-            (stiffness * self.priors.shift).ravel() + pull(residuals.value),
+            (stiffness * self.priors.shift).ravel() + pull(data),
             x0=self.priors.shift.ravel(),
             M=LinearOperator(size, lambda x: (inverse @ x.reshape(-1, 4, 1)).ravel(), dtype=float),
             rtol=0,
-            atol=1e-4 * float(np.linalg.norm(pull(residuals.value))),
+            atol=1e-4 * float(np.linalg.norm(pull(data - design @ self.priors.shift.ravel()))),
             maxiter=100,
         )
         shift = shift.reshape(-1, 4)
         common = self._common(shift, weight)
-        value = residuals.value - design @ (shift - common).ravel()
+        value = data - design @ (shift - common).ravel()
         surface, of_surface = kriging.smooth(value), kriging.variance()
         of_shift = np.einsum("ni,nij,nj->n", residuals.design, inverse[event], residuals.design)
         free, smooth = ((1 - weight * part).clip(1e-6, 1) for part in (of_shift, of_surface))
@@ -214,7 +229,7 @@ class Adjustment:
         deviate = misfit / freedom / np.sqrt(variance)
         return Solution(
             *(shift, np.einsum("eii->ei", inverse), common),
-            value=surface + misfit / free,
+            value=self.expected() + surface + misfit / free,
             weight=weight * free,
             leverage=1 - free,
             misfit=misfit,

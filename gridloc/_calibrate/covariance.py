@@ -70,7 +70,7 @@ def correlation(km: np.ndarray, length_km: np.ndarray, other_km: Floats | None =
     square = length_km**2 if other_km is None else (length_km**2 + other_km**2) / 2
     if other_km is not None:
         alike = length_km * other_km / square
-        result *= alike * np.sqrt(alike)
+        result = result * alike * np.sqrt(alike)
     steps = km * np.sqrt(3 / square)
     return result * (1 + steps) * np.exp(-steps)
 

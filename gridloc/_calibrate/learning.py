@@ -49,15 +49,17 @@ def learn(adjustment: Adjustment, solution: Solution) -> tuple[Surfaces | None, 
     )
     node, weight = adjustment.nodes.of_event[residuals.event[row]], solution.weight[row]
     kriging = Kriging(paths, variogram, adjustment.nodes.place, surface, node, weight)
-    value = solution.value[row]
+    value = (solution.value - adjustment.expected())[row]
     static, static_error, correction, left = kriging.at_nodes(value)
-    if direct_part.any():
-        direct = pd.MultiIndex.from_arrays([paths.row, paths.kind, paths.phase]).get_indexer(
-            pd.MultiIndex.from_arrays([paths.row, paths.kind, FIRST_ARRIVAL[paths.phase]])
-        )
-        follows = ((direct >= 0) & (direct_part > 0))[surface]
-        value = value - follows * correction[direct[surface], node]
+    # A depth phase's surface holds what the direct wave's leaves.
+    keys = pd.MultiIndex.from_arrays([paths.row, paths.kind, paths.phase])
+    direct = keys.get_indexer(
+        pd.MultiIndex.from_arrays([paths.row, paths.kind, FIRST_ARRIVAL[paths.phase]])
+    )
+    if (follows := (direct >= 0) & (direct_part > 0)).any():
+        value = value - follows[surface] * correction[direct[surface], node]
         static, static_error, correction, left = kriging.at_nodes(value)
+    correction[(paths.kind == Kind.TIME) & ~follows] += adjustment.lateness_s
 
     kinds = [KINDS[kind] for kind in paths.kind]
     terms = tables._header.stations[SITE].iloc[paths.row].reset_index(drop=True)

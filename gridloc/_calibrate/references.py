@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridloc._calibrate.adjustment import Adjustment, Priors
+from gridloc._calibrate.adjustment import MAD, Adjustment, Priors
 from gridloc._calibrate.residuals import Origins
-from gridloc._geometry import length
 from gridloc._locate.constraints import Constraints
 from gridloc._locate.prepared import Prepared
 from gridloc._types import Bools
@@ -18,8 +17,6 @@ _UNCERTAINTIES = ["uncertainty_km", "uncertainty_km", "depth_uncertainty_km", "t
 _LEAST = 1e-3
 #: A shift of this many standard deviations shows that a reference is not of these picks.
 _IMPOSSIBLE = 5.0
-#: The median length of a standard normal vector in the plane.
-_USUAL_SHIFT = 1.177
 
 
 class References:
@@ -60,9 +57,11 @@ class References:
         self.deviation = self._first_guess * np.where(self.guessed, ratio, 1)
 
     def contradicted(self, adjustment: Adjustment) -> Bools:
-        """Those whose picks reject their epicentre, by the standard that the others set."""
-        event, size = adjustment.residuals.event, len(self.is_known)
-        pull = length((adjustment.solution.shift / self.deviation)[:, :2])
-        usual = max(np.median(pull[np.unique(event)]) / _USUAL_SHIFT, 1)
-        rejected = pd.Series(adjustment.trust == 0).groupby(event).mean().reindex(range(size))
-        return self.is_known & ((pull > _IMPOSSIBLE * usual) | (rejected > 0.5).to_numpy())
+        """Those whose picks reject their origin, by the standard that the others set."""
+        event = adjustment.residuals.event
+        pull = pd.DataFrame((adjustment.solution.shift - adjustment.priors.shift) / self.deviation)
+        pull = pull.where(np.isfinite(self.deviation)).iloc[np.unique(event)]
+        pull = (pull - pull.median()).abs()
+        wrong = (pull > _IMPOSSIBLE * (pull.median() / MAD).clip(1)).any(axis=1)
+        wrong |= pd.Series(adjustment.trust == 0).groupby(event).mean() > 0.5
+        return self.is_known & wrong.reindex(range(len(self.is_known)), fill_value=False).to_numpy()

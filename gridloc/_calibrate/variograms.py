@@ -25,6 +25,7 @@ def fit_variogram(
     value: Floats,
     pick_error: Floats,
     inflation: Floats,
+    start: Floats | None = None,
 ) -> Floats:
     """The values of a `Variogram`. An observation's scatter has `inflation` times its variance,
     which is infinite for one that should not count."""
@@ -45,8 +46,10 @@ def fit_variogram(
             misfit + np.linalg.slogdet(matrix)[1].sum() + ((logarithm / _DOUBT) ** 2).sum()
         )
 
-    options = {"ftol": 1e-4, "eps": 1e-4}
-    found = minimize(surprise, np.zeros(5), method="L-BFGS-B", bounds=_LIMITS, options=options)
+    # The range is told only by a long, flat valley, which a loose tolerance stops short in.
+    options = {"ftol": 1e-7, "eps": 1e-5}
+    first = np.zeros(len(expected)) if start is None else np.log(start / expected)
+    found = minimize(surprise, first, method="L-BFGS-B", bounds=_LIMITS, options=options)
     return expected * np.exp(found.x)
 
 

@@ -19,7 +19,9 @@ def cluster(count, km=4.0, east_km=0.0, seed=0, name="e"):
 
 
 def station_delays(stations, size_s=0.3, seed=1):
-    pairs = pd.MultiIndex.from_product([stations["station"], ["P", "S"]], names=["station", "phase"])
+    pairs = pd.MultiIndex.from_product(
+        [stations["station"], ["P", "S"]], names=["station", "phase"]
+    )
     return pd.Series(np.random.default_rng(seed).normal(0, size_s, len(pairs)), pairs)
 
 

@@ -1,0 +1,92 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gridloc._calibrate.covariance import REACH_KM, Variogram, apart_km, correlation, covariance
+from gridloc._calibrate.kriging import Kriging, Paths
+from gridloc._calibrate.nodes import Nodes
+from gridloc._calibrate.variograms import fit_variogram
+from gridloc._geometry import Earth
+from gridloc._search.batch import Batch
+from gridloc._search.layout import EVENT, OBSERVATION
+from gridloc._search.shared import PATH, with_more_terms, with_shared_errors
+
+seeds = st.integers(0, 2**32)
+
+
+def setting(random, surfaces, nodes, values=(0.2, 1.5, 0.3, 1.0, 0.0)):
+    """Paths of P, a variogram, nodes, and each surface's covariance between them."""
+    zeros, stations = np.zeros(surfaces, int), random.normal(size=(surfaces, 3)) * [200, 200, 0]
+    paths = Paths(Earth("flat"), zeros, stations, zeros, zeros, np.ones(surfaces))
+    variogram = Variogram(*np.tile(values, (surfaces, 1)).T)
+    places, every = random.normal(size=(nodes, 3)) * [80, 80, 10], np.arange(surfaces)[:, None]
+    ends = paths.to(every, places)
+    return (
+        paths,
+        variogram,
+        places,
+        covariance(variogram.take(every), apart_km(places, places), ends, ends),
+    )
+
+
+@given(seeds)
+def test_covariances_are_positive_definite_and_end_at_their_reach(seed):
+    assert np.linalg.eigvalsh(setting(np.random.default_rng(seed), 3, 40)[3]).min() > -1e-9
+    assert correlation(np.array(REACH_KM), np.array(1e4)) == 0
+
+
+@given(seeds)
+def test_kriging_is_the_conditional_gaussian(seed):
+    random = np.random.default_rng(seed)
+    paths, variogram, places, prior = setting(random, 3, 12)
+    surface, node = np.arange(30) % 3, random.integers(0, 9, 30)
+    value, weight = random.normal(size=30), random.uniform(1, 100, 30)
+    kriging = Kriging(paths, variogram, places, surface, node, weight)
+    for each in range(3):
+        own = surface == each
+        across = prior[each][node[own]]
+        gain = np.linalg.solve(across[:, node[own]] + np.diag(1 / weight[own]), across)
+        mean, variance = value[own] @ gain, np.diag(prior[each] - across.T @ gain)
+        np.testing.assert_allclose(kriging.at_nodes(value)[2][each], mean, atol=1e-4)
+        np.testing.assert_allclose(kriging.smooth(value)[own], mean[node[own]], atol=1e-4)
+        np.testing.assert_allclose(kriging.variance()[own], variance[node[own]], atol=1e-5)
+
+
+def test_the_variogram_of_random_surfaces_is_recovered():
+    random = np.random.default_rng(0)
+    paths, _, places, prior = setting(random, 100, 30, (1.0, 1.5, 0.2, 2.0, 0.0))
+    field = np.linalg.cholesky(prior + 0.2**2 * np.eye(30)) @ random.normal(size=(100, 30, 1))
+    surface, node = np.divmod(np.arange(3000), 30)
+    found = fit_variogram(
+        paths, surface, places[node], field.ravel(), np.full(3000, 0.1), np.ones(3000)
+    )
+    np.testing.assert_allclose(found[:4], (1.0, 1.5, 0.2, 2.0), rtol=0.25)
+
+
+def test_many_events_share_a_bounded_number_of_nodes_close_to_them():
+    place = np.random.default_rng(0).uniform(0, 100, (5000, 3)) * [1, 1, 0]
+    event, surface = np.divmod(np.arange(100_000), 20)
+    nodes = Nodes(place, event, surface, np.full(len(event), 20.0))
+    assert len(nodes.place) < 1000
+    assert np.linalg.norm(place - nodes.place[nodes.of_event], axis=1).max() < 6
+
+
+@given(seeds)
+def test_a_drift_adds_exactly_its_covariance(seed):
+    random, events, paths = np.random.default_rng(seed), np.zeros(2, EVENT), np.zeros(12, PATH)
+    events["first"], events["count"] = (0, 5), (5, 7)
+    paths["place"], paths["own_variance"] = random.normal(size=(12, 3)), 0.2
+    paths["shared_error"] = random.choice([0, 1])
+    before = with_shared_errors(Batch(None, events, np.zeros(12, OBSERVATION)), paths)
+    columns = random.normal(size=(12, 4)) * random.integers(0, 2, 4).clip([1, 0, 0, 0])
+    after = with_more_terms(before, columns)
+    for event, rows in enumerate((slice(5), slice(5, 12))):
+        weight, terms = after.observations["weight"][rows], after.events["terms"][event]
+        old = np.zeros((12, 1)) if before.loadings is None else before.loadings
+        shared = old[rows] @ old[rows].T + columns[rows] @ columns[rows].T
+        loadings, basis = after.loadings[rows, :terms], after.basis[rows, :terms]
+        np.testing.assert_allclose(loadings @ loadings.T, shared, atol=1e-4)
+        inverse = np.linalg.inv(shared + np.diag(weight**-2.0))
+        found = (np.eye(len(weight)) - basis @ basis.T) * np.outer(weight, weight)
+        np.testing.assert_allclose(found, inverse, atol=1e-4)
+        np.testing.assert_allclose(after.observations["share"][rows], inverse.sum(1), atol=1e-3)
