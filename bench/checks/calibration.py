@@ -87,7 +87,8 @@ def far_from_wells(folder: Path) -> Iterator[Row]:
     ratio = after["area_km2"] / before["area_km2"]
     yield Row(
         f"The same corrections, on {len(truth)} synthetic events 1,500 km away",
-        f"areas are {ratio.median():.3f} of the uncalibrated, from {ratio.min():.3f} to {ratio.max():.3f}",
+        f"areas are {ratio.median():.3f} of the uncalibrated, "
+        f"from {ratio.min():.3f} to {ratio.max():.3f}",
         "no smaller",
         ratio.median() >= 1,
     )

@@ -82,7 +82,7 @@ class Applied:
             (surface < 0) | _is_reflected(readings.phase, readings.kind), first, surface
         )
         value, error, rows = np.zeros(len(surface)), model_error.copy(), surface >= 0
-        value[rows], error[rows], _ = self.field.anywhere(surface[rows], model_error[rows])
+        value[rows], error[rows], *_ = self.field.anywhere(surface[rows], model_error[rows])
         return Corrected(value, error)
 
     def at(
@@ -109,19 +109,19 @@ class Applied:
         error[rows] *= np.sqrt(1 - DIRECT_PART[phase[rows]] ** 2)
 
         surface = self._surfaces(station[row], phase, kind[row], source[row], depth_km[row])
-        value, drift = np.zeros(len(row)), None
+        (value, measured), drift = np.zeros((2, len(row))), None
         if len(some := np.flatnonzero(surface >= 0)):
             earth, path = self.tables._header.earth, row[some]
             epicentre, depth = source[path], depth_km[path]
             km = np.hypot(earth.distance_km(self.tables._points[station[path]], epicentre), depth)
             found = self.field.at(surface[some], earth, epicentre, depth, km, error[some])
-            value[some], error[some] = found[:2]
+            value[some], error[some], _, measured[some] = found
             if found.drift is not None:
                 drift = np.zeros((count, 4, 4))
                 drift[path] = found.drift
         value[rows] += value[count:]
         error[rows] = np.hypot(error[rows], error[count:])
-        return Corrected(value[:count], error[:count], drift)
+        return Corrected(value[:count], error[:count], drift, measured[:count])
 
     def _surfaces(
         self, station: Ints, phase: Ints, kind: Ints, source: Floats, depth_km: Floats

@@ -95,7 +95,9 @@ class Surfaces:
             0
         )
         drift = np.einsum("ek,ekij->eij", weight, self.drift[near])[event]
-        return Corrected(value, np.sqrt(variance), drift * np.sqrt(1 - left)[:, None, None])
+        # A low sill leaves as little as left² of the default, and the drift must make up the rest.
+        drift *= np.sqrt(1 - left**2)[:, None, None]
+        return Corrected(value, np.sqrt(variance), drift, 1 - left)
 
 
 def _neighbours(places: Floats, nodes: Floats) -> tuple[Ints, Floats, Floats]:

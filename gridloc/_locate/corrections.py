@@ -16,6 +16,8 @@ class Corrected(NamedTuple):
     #: [observation, 4, 4]: a square root of the covariance, east, north and down in km and in
     #: time, of a mislocation that the correction has learnt. More stations cannot average it away.
     drift: Floats | None = None
+    #: From 0 to 1: how far the error was measured on like paths, and is not just the default.
+    measured: Floats | float = 0.0
 
 
 class Corrections(Protocol):

@@ -72,8 +72,9 @@ class Fitting:
         self.model_error = errors.model_errors(readings, guess_km, self.settings)
         #: As in `Corrected`, but along the axes of the event's frame.
         self.drift: Floats | None = None
+        self.measured = np.zeros(len(timely))
         if job.corrections:
-            self.correction[:], self.model_error[:], _ = job.corrections.anywhere(
+            self.correction[:], self.model_error[:], *_ = job.corrections.anywhere(
                 readings, self.model_error
             )
         #: Of the observation as it is used, which may be as a difference.

@@ -174,7 +174,7 @@ def _update_errors(
     if fit.job.corrections:
         learnt = fit.job.corrections.at(readings, source, depth_km, fit.model_error[rows])
         fit.correction[rows] += learnt.value
-        fit.model_error[rows] = learnt.model_error
+        fit.model_error[rows], fit.measured[rows] = learnt.model_error, learnt.measured
         if learnt.drift is not None:
             _update_drift(fit, rows, source, learnt.drift)
 

@@ -23,6 +23,8 @@ Columns = dict[str, np.ndarray]
 SCREEN_KM = 15.0
 #: Bounds on the error scale. The upper gives way to an event whose residuals are larger still.
 _DEFAULT_SCALE = (0.75, 1.3)
+#: The upper bound where a calibration has measured the errors, each from a few picks.
+_MEASURED_SCALE = 1.1
 #: Degrees of freedom from which an event's own residuals show the shape of its errors.
 _BOOTSTRAP_FREEDOM = 8
 #: Events times realisations, simulated at once.
@@ -91,6 +93,8 @@ def _problem(
     freedom, spread = count - fit.unknowns[events], np.sqrt(evidence.variance[events])
     low, high = (np.full(len(events), bound) for bound in settings.error_scale or _DEFAULT_SCALE)
     if settings.error_scale is None:
+        measured = np.bincount(fit.groups.event[rows], fit.measured[rows])[events] / count
+        high += (_MEASURED_SCALE - high) * measured
         high = np.maximum(high, spread * (freedom > 0))
     # The statistic is widest at the largest scale, so that is simulated, unless the residuals
     # rule it out at 99%. The quantile of χ² is by Wilson and Hilferty's cube.

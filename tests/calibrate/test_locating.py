@@ -10,7 +10,9 @@ from tests.support.straight_rays import apart_km, straight_ray_picks
 def test_corrections_sharpen_origins_and_shrink_regions(calibration, tables, later):
     events, picks = later
     before, after = (gridloc.locate(picks, tables, corrections=c) for c in (None, calibration))
-    assert apart_km(after.origins, events, 0).max() < 0.3 < apart_km(before.origins, events, 0).min()
+    assert (
+        apart_km(after.origins, events, 0).max() < 0.3 < apart_km(before.origins, events, 0).min()
+    )
     assert (after.origins["area_km2"] < 0.5 * before.origins["area_km2"]).all()
     assert covered(after, events).all()
 
