@@ -34,7 +34,7 @@ def read_settings(context: Context, path: Path | None) -> None:
         words = [_beside(path, key, str(part)) for part in parts]
         given = context.default_map[option.name] = words if key == "picks" else ",".join(words)
         try:
-            option.type_cast_value(context, given)
+            option.process_value(context, given)
         except BadParameter as error:
             raise InputError(f"{path}: {written}: {error.message}") from None
 

@@ -31,13 +31,10 @@ def _body(result: Result, before: Before) -> bytes:
 def _event(event: Event) -> Iterator[str]:
     fit, ours = Fields(), event.ours
     name = _id(fit, "event_id", ours.event_id, f"g{event.number:x}")
-    yield ""
-    if not event.located:
-        # With no origin there is no place for a comment, and no date for the picks.
-        yield " ".join([f"Event {name:>8}", *fit.comments(10**6, ["not located"])])
-        return
-    yield f"Event {name:>8} {plain(event.given.description)}".rstrip()
-    yield from ("", _ORIGINS)
+    region = plain(event.given.description)
+    if not event.located:  # a comment must follow an origin, so the title has to tell
+        region = " ".join(fit.comments(10**6, [f"not located. {event.given.description}".rstrip()]))
+    yield from ("", f"Event {name:>8} {region}".rstrip(), "", _ORIGINS)
     ids = {}
     for number, origin in enumerate(event.origins, 1):
         if origin.time is not None:
@@ -47,10 +44,10 @@ def _event(event: Event) -> Iterator[str]:
             )
             yield _reported(own, origin, ids[origin.origin_id])
             yield from _comments(own)
-    taken = {origin.origin_id for origin in event.origins}
-    free = (f"{letter}{event.number:x}" for letter in "ghijklmnop")
-    yield _origin(fit, event, next((name for name in free if name not in taken), "gridloc"))
-    yield from _comments(fit, ["#PRIME", *event.remarks()])
+    if event.located:
+        free = (f"{letter}{event.number:x}" for letter in "ghijklmnop")
+        yield _origin(fit, event, next((name for name in free if name not in ids), "gridloc"))
+        yield from _comments(fit, ["#PRIME", *event.remarks()])
     if event.magnitudes:
         yield from ("", _MAGNITUDES)
     for size in event.magnitudes:
@@ -60,10 +57,10 @@ def _event(event: Event) -> Iterator[str]:
             f"{fit.word('agency', size.agency, 9)} {ids.get(size.origin_id, ''):>8}"
         )
         yield from _comments(fit)
-    yield from ("", _PHASES)
-    for pick in event.timed:
-        yield _phase(fit, pick, ours.time)
-        yield from _comments(fit)
+    if event.located:  # picks take their date from the origin
+        yield from ("", _PHASES)
+        for pick in event.timed:
+            yield from (_phase(fit, pick, ours.time), *_comments(fit))
 
 
 def _id(fit: Fields, name: str, given: str, otherwise: str) -> str:

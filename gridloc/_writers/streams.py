@@ -15,7 +15,9 @@ def as_table(frame: pd.DataFrame) -> pa.Table:
 
 
 def stream_bytes(table: pa.Table, name: str = "") -> bytes:
-    table = table.combine_chunks().replace_schema_metadata({"name": name})
+    # A copy, since a slice of a longer array would be padded with its neighbours' bytes.
+    columns = [pa.concat_arrays(c.chunks or [pa.array([], c.type)]) for c in table.columns]
+    table = pa.table(columns, schema=table.schema.with_metadata({"name": name}))
     sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema, options=_OPTIONS) as stream:
         stream.write_table(table)
