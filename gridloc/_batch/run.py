@@ -65,7 +65,9 @@ def locate_to_folder(
                 return Totals(**earlier["totals"])
         device, done = "", draft.recover() if earlier else draft.begin(record)
         try:
-            with progress_bar("Events", bulletins.event_count, given["progress"]) as advance:
+            # A few events are done sooner than the bar could be imported.
+            shown = given["progress"] and bulletins.event_count > 10
+            with progress_bar("Events", bulletins.event_count, shown) as advance:
                 advance(survey.starts[done].events)
                 chunks = survey.chunks(done, tables, place, formats)
                 for number, written in enumerate(crew.run(chunks), done):

@@ -1,5 +1,7 @@
 """The command line. Each command is a thin shell over one public function."""
 
+import atexit
+import gc
 import sys
 import warnings
 
@@ -50,6 +52,11 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 when the run finished, 2 for bad input or usage, and 1 otherwise."""
+    if arguments is None:
+        # Searching the imported modules for garbage, as they load and again at exit, would take
+        # a third of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings():
         warnings.simplefilter("always", GridlocWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

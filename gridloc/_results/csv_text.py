@@ -15,10 +15,10 @@ def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     head = (",".join(names.to_pylist()) + "\n").encode() if header else b""
     if frame.empty:
         return head
-    cells = [_cells(str(name), column).fill_null("") for name, column in frame.items()]
-    lines = _join(*cells, by=",")
-    whole = pc.binary_join(pa.LargeListArray.from_arrays([0, len(lines)], lines), _text("\n"))
-    return b"".join([head, whole[0].as_buffer(), b"\n"])
+    *cells, last = (_cells(str(name), column) for name, column in frame.items())
+    lines = _join(*cells, _join(last, _text(""), by="\n"), by=",")
+    size = np.frombuffer(lines.buffers()[1], np.int64)[len(lines)]
+    return b"".join([head, lines.buffers()[2][:size]])
 
 
 def _cells(name: str, column: pd.Series) -> pa.Array:
@@ -27,7 +27,7 @@ def _cells(name: str, column: pd.Series) -> pa.Array:
         values = values.combine_chunks()
     if pa.types.is_timestamp(values.type):
         plain = values.cast(pa.timestamp("us"), safe=False).cast(_TEXT)
-        return _join(pc.binary_replace_slice(plain, 10, 11, "T"), _text("Z"), by="")
+        return pc.binary_replace_slice(pc.binary_replace_slice(plain, 10, 11, "T"), 26, 26, "Z")
     if pa.types.is_floating(values.type):
         # A tenth of a metre in either unit, and a tenth of a millisecond.
         decimals = 6 if name.endswith(("latitude", "longitude", "weight")) else 4
@@ -65,4 +65,4 @@ def _text(value: str) -> pa.Scalar:
 
 
 def _join(*parts: pa.Array, by: str) -> pa.Array:
-    return pc.binary_join_element_wise(*parts, _text(by))
+    return pc.binary_join_element_wise(*parts, _text(by), null_handling="replace")
