@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from gridloc._relocate.links import Links
-from gridloc._relocate.noise import MEDIAN_SIZE, Noise
+from gridloc._relocate.noise import EFFICIENCY, MEDIAN_SIZE, Noise
 from gridloc._relocate.normal import Normal
 from gridloc._types import Floats, Ints
 
@@ -22,7 +22,7 @@ def deviations(
     of a pick pass for ten picks. The prior is redrawn too, so what the data leave open stays wide.
     """
     random, paths = np.random.default_rng(seed), max(links.first.max(), links.second.max()) + 1
-    pool = _pool(noise.z[noise.weight > 0], random)
+    pool = _pool(noise.z[noise.weight > 0], random) / np.sqrt(EFFICIENCY)
     own_s = noise.error_s * np.sqrt(1 - 2 * noise.path_share)
     shared = links.gathered(noise.weight * noise.path_share * noise.error_s**2, paths)
     path_s = np.sqrt(shared / links.gathered(noise.weight, paths).clip(1e-300))

@@ -17,6 +17,7 @@ from gridloc._relocate.paths import Hypocentres, Paths
 from gridloc._relocate.start import Start
 from gridloc._relocate.survey import Survey, Timed, anchor_pull, held
 from gridloc._relocate.system import Solution, System
+from gridloc._relocate.terms import PickTerms, channel_of_pick, listed
 from gridloc._types import Bools, Floats, Ints, Texts
 
 #: The error of a correlation of weight 1, until the residuals show better.
@@ -146,19 +147,22 @@ def _outcome(
     survey: Survey, solution: Solution, timed: Timed, reference: pd.DataFrame | None
 ) -> Outcome:
     linked, links, settings = solution.linked, solution.links, survey.settings
-    degree = links.gathered(np.ones(len(links.row)), len(solution.event))
-    placed = _with_origin_times(solution, timed, degree[: len(timed.row)] > 0).frame()
-    placed = placed.assign(event_id=survey.event_ids)[linked]
+    degree = links.gathered(np.ones(len(links.row)), len(solution.event))[: len(timed.row)]
+    at, residual_s = _with_origin_times(solution, timed, degree > 0)
+    placed = at.frame().assign(event_id=survey.event_ids)[linked]
     known = pd.concat([held(placed), reference]).drop_duplicates("event_id")
-    result = survey.locate(known=known, final=True)
+    terms = _usual_residuals(timed.channel[degree > 0], residual_s[degree > 0])
+    channel = np.where(linked[survey.bulletin.event_of_pick], channel_of_pick(survey, timed), -1)
+    term_s = terms["term_s"].reindex(channel).to_numpy()
+    corrections = PickTerms(term_s, np.zeros(len(term_s)), np.ones(len(term_s)))
+    result = survey.locate(corrections, known, final=True)
+    result.arrivals["station_term_s"] = term_s
 
     count = min(settings.realisations, MOST_RESAMPLINGS) if linked.any() else 0
     moves = solution.deviations(max(count, 20), settings.seed)[linked] if count else None
     top_km, bottom_km = solution.system.depth_range_km[:, linked]
     result = with_errors(result, placed, moves, top_km, bottom_km, settings)
-    result.arrivals["n_differences"] = np.bincount(
-        timed.row, degree[: len(timed.row)], len(result.arrivals)
-    ).astype(np.int64)
+    result.arrivals["n_differences"] = np.bincount(timed.row, degree, len(term_s)).astype(np.int64)
     return Outcome(
         result,
         relative=linked,
@@ -166,23 +170,50 @@ def _outcome(
         why_unlinked="it shares too few readings with any event near it",
         record={"steps": solution.steps},
         columns=_columns(solution),
+        station_terms=listed(survey, terms),
     )
 
 
-def _with_origin_times(solution: Solution, timed: Timed, differenced: Bools) -> Hypocentres:
-    """Differences leave a cluster's time open, so its picks' median residual is made 0."""
-    shift, cluster, anchored = (
-        solution.shift.copy(),
-        solution.cluster,
-        solution.system.firmness[:, 3] > 1,
-    )
+def _with_origin_times(
+    solution: Solution, timed: Timed, differenced: Bools
+) -> tuple[Hypocentres, Floats]:
+    """Also returns the picks' residuals.
+
+    Differences leave a cluster's time open. It keeps that of its reference events or its reported
+    origins, and failing those its picks' median residual is made 0.
+    """
+    system, shift, cluster = solution.system, solution.shift.copy(), solution.cluster
+    residual_s = solution.path_residual_s[: len(timed.row)]
+
+    def median(values: Floats, events: Ints | Bools) -> pd.Series:
+        return pd.Series(values).groupby(cluster[events]).median()
+
+    anchored = system.firmness[:, _PICK_CLOCK] > 2 * _LOOSE_S**-2
     picked = np.bincount(timed.event[differenced], minlength=len(shift)) > 0
-    shift[:, _PICK_CLOCK] = np.where(picked | anchored, shift[:, _PICK_CLOCK], shift[:, -1])
-    residual_s = pd.Series(solution.path_residual_s[: len(timed.row)][differenced])
-    late_s = residual_s.groupby(cluster[timed.event[differenced]]).median()
-    late_s = late_s.drop(cluster[anchored], errors="ignore").reindex(cluster).fillna(0)
-    shift[:, _PICK_CLOCK] += late_s.to_numpy() * picked
-    return solution.system.start.at.moved(shift)
+    reported = system.start.is_reported & picked
+    late_s = (
+        median(np.zeros(anchored.sum()), anchored)
+        .combine_first(median(-shift[reported, _PICK_CLOCK], reported))
+        .combine_first(median(residual_s[differenced], timed.event[differenced]))
+    )
+    late_s = late_s.reindex(cluster).fillna(0).to_numpy()
+    shift[:, _PICK_CLOCK] = np.where(
+        picked | anchored, shift[:, _PICK_CLOCK] + late_s, shift[:, -1]
+    )
+    return system.start.at.moved(shift), residual_s - late_s[timed.event]
+
+
+def _usual_residuals(channel: Ints, residual_s: Floats) -> pd.DataFrame:
+    """What the differences cancelled. As station terms, these make the arrivals' residuals useful."""
+    by_channel = pd.Series(residual_s).groupby(channel)
+    return pd.DataFrame(
+        {
+            "term_s": by_channel.median(),
+            "uncertainty_s": by_channel.sem(),
+            "n_events": by_channel.size(),
+            "note": "",
+        }
+    )
 
 
 def _columns(solution: Solution) -> dict[str, np.ndarray]:

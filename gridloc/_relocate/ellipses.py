@@ -47,7 +47,7 @@ def with_errors(
     unresolved = np.zeros(len(rows), bool)
     if moves is not None:
         covariance = np.einsum("nir,njr->nij", moves, moves) / moves.shape[2]
-        limits = special.chdtri([1, 2, 3], 1 - settings.confidence)
+        limits = _limits(moves.shape[2], settings.confidence)
         columns = _columns(placed, covariance, limits)
         interval_km = [columns[f"depth_{end}_km"].clip(top_km, bottom_km) for end in ("min", "max")]
         columns["depth_min_km"], columns["depth_max_km"] = interval_km
@@ -75,6 +75,13 @@ def with_errors(
     )
     result.origins, result._shapes = origins, shapes
     return result
+
+
+def _limits(count: int, confidence: float) -> Floats:
+    """In one, two and three dimensions: Hotelling's T², as the covariance is from `count` draws."""
+    dimensions = np.arange(1, 4)
+    freedom = count - dimensions + 1
+    return dimensions * count / freedom * special.fdtri(dimensions, freedom, confidence)
 
 
 def _columns(placed: pd.DataFrame, covariance: Floats, limits: Floats) -> dict[str, np.ndarray]:

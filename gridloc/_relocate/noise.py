@@ -10,8 +10,8 @@ from gridloc._types import Bools, Floats, Ints
 
 #: The median size of a Gaussian error, in standard deviations.
 MEDIAN_SIZE = 0.6745
-#: Cauchy's weights with this width lose 5% of the precision of least squares on Gaussian errors.
-_CAUCHY = 2.385
+#: The width of Cauchy's weights, and the precision that they keep when errors are Gaussian.
+_CAUCHY, EFFICIENCY = 2.385, 0.95
 REJECTED = 6.0
 _LEAST_ERROR_S = 2e-4
 #: With fewer degrees of freedom than this, the stated errors stand.

@@ -83,3 +83,17 @@ def delay_errors_s(terms, delay):
     both = terms.merge(delay, on=["station", "phase"])
     error_s = both["term_s"] - both["delay_s"]
     return (error_s - error_s.mean()).abs()
+
+
+def about_the_mean_km(origins, others):
+    """Median horizontal and vertical distances, once the mean shift is gone."""
+    error_km = errors_km(origins.set_index("event_id").loc[others["event_id"]], others)
+    error_km[:, 0] *= np.cos(np.radians(others["latitude"].mean()))
+    error_km -= np.nanmean(error_km, axis=0)
+    return np.nanmedian(np.hypot(*error_km.T[:2])), np.nanmedian(np.abs(error_km[:, 2]))
+
+
+def hypodd_result(folder):
+    names = ["event_id", "latitude", "longitude", "depth_km"]
+    path = folder / "hypoDD.reloc"
+    return pd.read_csv(path, sep=r"\s+", names=names, usecols=range(4), dtype={"event_id": str})
