@@ -8,8 +8,8 @@ from gridloc._relocate.noise import EFFICIENCY, MEDIAN_SIZE, Noise
 from gridloc._relocate.normal import Normal
 from gridloc._types import Floats, Ints
 
-#: These give a standard deviation to 7%.
-MOST_RESAMPLINGS = 100
+#: The most give a standard deviation to 7%.
+LEAST_RESAMPLINGS, MOST_RESAMPLINGS = 20, 100
 _AT_ONCE = 25
 
 

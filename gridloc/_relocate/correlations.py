@@ -9,8 +9,15 @@ import pandas as pd
 from gridloc._errors import InputError
 from gridloc._formats import Bulletin
 from gridloc._formats.differential_times import read_differential_times
+from gridloc._geometry import length
 from gridloc._locate.readings import phase_codes
-from gridloc._types import Ints, PathLike, Texts
+from gridloc._relocate.links import Links
+from gridloc._relocate.paths import Hypocentres
+from gridloc._relocate.survey import Survey
+from gridloc._types import Bools, Ints, PathLike, Texts
+
+#: The error of a correlation of weight 1, until the residuals show better.
+_ERROR_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Correlations:
     #: [2, row]: rows of `ends`.
     end: Ints
     #: With the columns of picks that `match_stations` reads, and `event`, which may be -1.
+    #: Before `links`, what `match_stations` returns must be added as `site` and `no_site`.
     ends: pd.DataFrame
 
     @classmethod
@@ -39,10 +47,11 @@ class Correlations:
         faults = {
             "one of its events is not among the picks": (event < 0).any(axis=0),
             "it pairs an event with itself": event[0] == event[1],
-            "its pair has no origin-time correction (-999)": times["difference_s"].isna(),
-            "its weight is not above 0": times["weight"] <= 0,
+            "its pair has no origin-time correction (-999)": times["difference_s"]
+            .isna()
+            .to_numpy(),
+            "its weight is not above 0": times["weight"].to_numpy() <= 0,
         }
-        fault = np.select(list(faults.values()), range(len(faults)), len(faults))
 
         channel = times.groupby(["station", "phase"], observed=True).ngroup().to_numpy()
         keys = (event * (channel.max() + 1) + channel).ravel()
@@ -56,13 +65,50 @@ class Correlations:
         ends = ends.assign(
             network="", time=dates.array[ends["event"]], problem="", source_file=str(path)
         )
-        return cls(times, np.array([*faults, ""], object)[fault], end.reshape(2, -1), ends)
+        return cls(times, _first_of(faults), end.reshape(2, -1), ends)
 
-    @property
-    def phase(self) -> Ints:
-        """By end."""
+    def links(
+        self, survey: Survey, start: Hypocentres, picks: int, reach_km: float | None
+    ) -> tuple[Ints, Links, Texts]:
+        """Their paths' events, stations and phases; the links; and why other rows make none.
+
+        The paths are numbered on from `picks`.
+        """
         phase, unnamed = phase_codes(self.ends["phase"])
-        return np.where(unnamed, -1, phase)
+        ends = np.array([self.ends["event"], self.ends["site"], np.where(unnamed, -1, phase)])
+        fault, reason, sound = (
+            self._faults(survey, start, ends),
+            self.reason.copy(),
+            self.reason == "",
+        )
+        for end in self.end:
+            lost = sound & (fault != "")[end]
+            reason[lost], sound = fault[end[lost]], sound & ~lost
+        if reach_km:
+            one, other = start.in_space_km()[ends[0, self.end]]
+            reason[sound & (length(one - other) > reach_km)] = "its events are too far apart"
+
+        rows = np.flatnonzero(reason == "")
+        kept, path = np.unique(self.end[:, rows], return_inverse=True)
+        first, second = picks + path.reshape(2, -1)
+        value_s, weight = (self.times[name].to_numpy()[rows] for name in ("difference_s", "weight"))
+        return ends[:, kept], Links(first, second, value_s, _ERROR_S / weight, rows), reason
+
+    def _faults(self, survey: Survey, start: Hypocentres, ends: Ints) -> Texts:
+        event, station, phase = ends
+        distance_km = start.earth.distance_km(start.point[event], survey.tables._points[station])
+        faults = {
+            "no table for its phase": ~survey.tables._covers(station, phase),
+            "one of its events has too few picks, and no reported origin": ~start.known[event],
+            "farther than the maximum distance": distance_km
+            > (survey.settings.max_distance_km or np.inf),
+        }
+        return np.where(station < 0, self.ends["no_site"], _first_of(faults))
+
+
+def _first_of(faults: dict[str, Bools]) -> Texts:
+    first = np.select(list(faults.values()), range(len(faults)), len(faults))
+    return np.array([*faults, ""], object)[first]
 
 
 def _rows(event_ids: pd.Index, wanted: pd.Series) -> Ints:

@@ -111,7 +111,7 @@ def _solve(timed: Timed, last: Terms | None, firmness: Floats, target: Floats) -
             pick * timed.pick_error_s, np.where(shared, model, 1) * timed.model_error_s
         )
         # Terms are about as large as the model's error, or as the others, but a few are far larger.
-        spread_s = np.median(np.abs(term_s - np.median(term_s))) / MEDIAN_SIZE
+        spread_s = pd.Series(term_s - pd.Series(term_s).median()).abs().median() / MEDIAN_SIZE
         prior_s = np.sqrt(typical_s**2 + spread_s**2 + (term_s / 2) ** 2)
         weight = cauchy(residual_s / error_s) / error_s**2
         term_s, covariance_s2, response, residual_s = _least_squares(

@@ -8,7 +8,14 @@ import pandas as pd
 from gridloc._errors import InputError, warn
 from gridloc._geometry import length
 from gridloc._relocate.outcome import Outcome
-from gridloc._relocate.survey import LEAST_CHANNELS, Survey, Timed, enough_in_common, held
+from gridloc._relocate.survey import (
+    LEAST_CHANNELS,
+    LEAST_STATIONS,
+    Survey,
+    Timed,
+    enough_in_common,
+    held,
+)
 from gridloc._relocate.terms import PickTerms, channel_of_pick, listed
 from gridloc._results.result import Result
 from gridloc._types import Bools, Ints
@@ -28,55 +35,50 @@ def master_event(
 ) -> Outcome:
     master = survey.event_ids.get_loc(master_id)
     alone = _located_alone(survey, reference, master_id)
-    known, timed, events = (
-        held(alone.origins.iloc[[master]]),
-        survey.timed(alone),
-        len(alone.origins),
-    )
-    terms = _terms(timed, master)
+    timed, at = survey.timed(alone), survey.hypocentres(alone.origins)
+    terms, events = _terms(timed, master), len(at.known)
 
-    place_km = survey.hypocentres(alone.origins).in_space_km()
-    apart_km = length(place_km - place_km[master])
+    apart_km = length(at.in_space_km() - at.in_space_km()[master])
     near = apart_km <= (reach_km or timed.typical_distance_km(events)[master])
     shared = timed.take(near[timed.event] & np.isin(timed.channel, terms.dropna().index))
     linked = enough_in_common(shared.event, shared.channel, events)
     if not linked[master]:
         raise InputError(
             f"the master event {master_id} has too few sound picks: {LEAST_CHANNELS} are needed, "
-            "at 3 stations; choose a better recorded one"
+            f"at {LEAST_STATIONS} stations; choose a better recorded one"
         )
     if homogeneous:
         common, linked = _common(shared.take(linked[shared.event]), events)
-        terms.loc[terms["term_s"].notna() & ~terms.index.isin(common), "note"] = (
-            f"no term: {_NOT_COMMON}"
-        )
-        terms.loc[~terms.index.isin(common), ["term_s", "uncertainty_s"]] = np.nan
-    terms["n_events"] = pd.Series(timed.channel[linked[timed.event]]).value_counts()
+        _withdraw(terms, ~terms.index.isin(common), _NOT_COMMON)
 
-    event = survey.bulletin.event_of_pick
-    by_pick = terms.reindex(np.where(linked[event], channel_of_pick(survey, timed), -1))
-    lacking = linked[event] & by_pick["term_s"].isna().to_numpy() & (survey.reason == "")
-    lacking &= alone.arrivals["distance_km"].notna().to_numpy()
+    event, distance_km = survey.bulletin.event_of_pick, alone.arrivals["distance_km"].to_numpy()
+    channel = np.where(linked[event], channel_of_pick(survey, timed), -1)
+    lacking = linked[event] & np.isfinite(distance_km) & ~np.isin(channel, terms.dropna().index)
     reason = np.where(lacking, _NOT_COMMON if homogeneous else _NOT_THE_MASTERS, survey.reason)
-    survey = replace(survey, reason=reason)
+    counts = pd.Series(timed.channel[linked[timed.event]]).value_counts()
+    terms["n_events"] = counts.reindex(terms.index, fill_value=0)
+    _withdraw(terms, terms["n_events"] < 2, "only the master event has a pick here")
+    linked[master] = linked.sum() > 1
 
-    distance_km = np.hypot(
-        alone.arrivals["distance_km"], alone.origins["depth_km"].iloc[master]
-    ).to_numpy()
-    unlike = np.nan_to_num(_UNLIKE * apart_km[event] / (distance_km + 1e-3)).clip(0, _UNRELATED)
-    corrections = PickTerms(
-        by_pick["term_s"].to_numpy(), by_pick["uncertainty_s"].to_numpy(), unlike
-    )
-    result = survey.locate(corrections, known, final=True)
-    result.arrivals["station_term_s"] = corrections.term_s
+    angle = apart_km[event] / np.hypot(distance_km, at.depth_km[master]).clip(1e-3)
+    term_s, error_s = terms.reindex(channel)[["term_s", "uncertainty_s"]].to_numpy().T
+    corrections = PickTerms(term_s, error_s, np.fmin(_UNLIKE * angle, _UNRELATED))
+    known = held(alone.origins.iloc[[master]])
+    result = replace(survey, reason=reason).locate(corrections, known, final=True)
+    result.arrivals["station_term_s"] = term_s
     return Outcome(
         result,
         relative=linked,
         unlinked=~linked,
         why_unlinked="it is too far from the master event, or has too few of its readings",
         record={"master": master_id, "homogeneous": homogeneous},
-        station_terms=listed(survey, terms.fillna({"n_events": 0}).astype({"n_events": int})),
+        station_terms=listed(survey, terms),
     )
+
+
+def _withdraw(terms: pd.DataFrame, chosen: Bools, cause: str) -> None:
+    rows = chosen & terms["term_s"].notna()
+    terms.loc[rows, ["term_s", "uncertainty_s", "note"]] = np.nan, np.nan, f"no term: {cause}"
 
 
 def _located_alone(survey: Survey, reference: pd.DataFrame | None, master_id: str) -> Result:

@@ -13,7 +13,7 @@ from gridloc._locate.locate import settings_of, source_name, tables_of
 from gridloc._locate.settings import Settings
 from gridloc._options import distance_km
 from gridloc._relocate.correlations import Correlations
-from gridloc._relocate.dd import Matched, double_difference
+from gridloc._relocate.dd import double_difference
 from gridloc._relocate.joint import joint
 from gridloc._relocate.master import master_event
 from gridloc._relocate.survey import Survey, anchors
@@ -83,14 +83,14 @@ def relocate(
             warn("none of the reference events is among these picks, so nothing is anchored")
             known = None
     correlations = None if differences is None else Correlations.read(differences, bulletin)
-    survey, matched = _survey(bulletin, correlations, settings, given)
+    survey = _survey(bulletin, correlations, settings, given)
 
     if method == "joint":
         outcome = joint(survey, known)
     elif method == "master":
         outcome = master_event(survey, known, str(master), homogeneous, reach_km)
     else:
-        outcome = double_difference(survey, known, matched, reach_km, not ignore_reported)
+        outcome = double_difference(survey, known, correlations, reach_km, not ignore_reported)
     result = outcome.labelled()
     if known is not None:
         result.origins = compare(result.origins, known)
@@ -114,12 +114,13 @@ def _checked_method(given: dict[str, Any]) -> str:
 
 def _survey(
     bulletin: Bulletin, correlations: Correlations | None, settings: Settings, given: dict[str, Any]
-) -> tuple[Survey, Matched | None]:
+) -> Survey:
     """Correlations may come from stations that have no picks, and those need tables too."""
     heard, picks = bulletin.picks, len(bulletin.picks)
     if correlations:
         ends = correlations.ends.drop(columns="event")
         heard = pd.concat([heard[ends.columns], ends], ignore_index=True)
     tables, station, reason = tables_of(replace(bulletin, picks=heard), settings, given)
-    survey = Survey(bulletin, tables, station[:picks], reason[:picks], settings, given["progress"])
-    return survey, Matched(correlations, station[picks:], reason[picks:]) if correlations else None
+    if correlations:
+        correlations.ends["site"], correlations.ends["no_site"] = station[picks:], reason[picks:]
+    return Survey(bulletin, tables, station[:picks], reason[:picks], settings, given["progress"])

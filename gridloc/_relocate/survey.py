@@ -25,8 +25,8 @@ ORIGIN = ["time", "latitude", "longitude", "depth_km"]
 LEAST_CHANNELS, LEAST_STATIONS = 4, 3
 #: A branch this close behind the first arrival is the same onset, whatever it was called.
 _SAME_ONSET_S = 0.05
-#: The speed that turns a reference's uncertainty in km into one in time, if it gives none.
-_CRUST_KM_S = 6.0
+#: A reference's uncertainty in depth and in time, unless given, goes by its epicentre's.
+_DEPTH_RATIO, _TIME_S_KM = 2.0, 0.25
 #: The error, in km or s, of what is held fixed.
 _EXACT = 1e-5
 
@@ -134,13 +134,12 @@ class Survey:
 def anchors(reference: pd.DataFrame) -> pd.DataFrame:
     """Reference origins with an uncertainty in each coordinate; 0 km means that they are exact."""
     error_km = reference["uncertainty_km"].fillna(0)
-    return reference.assign(
-        uncertainty_km=error_km,
-        depth_uncertainty_km=reference["depth_uncertainty_km"].replace(0, np.nan).fillna(error_km),
-        time_uncertainty_s=(
-            reference["time_uncertainty_s"].replace(0, np.nan).fillna(error_km / _CRUST_KM_S)
-        ),
-    )
+    ratios = {"depth_uncertainty_km": _DEPTH_RATIO, "time_uncertainty_s": _TIME_S_KM}
+    others = {
+        name: reference[name].where((reference[name] > 0) & (error_km > 0), ratio * error_km)
+        for name, ratio in ratios.items()
+    }
+    return reference.assign(uncertainty_km=error_km, **others)
 
 
 def held(origins: pd.DataFrame) -> pd.DataFrame:

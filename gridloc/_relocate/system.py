@@ -17,6 +17,9 @@ from gridloc._relocate.start import Start
 from gridloc._relocate.survey import enough_in_common
 from gridloc._types import Bools, Floats, Ints
 
+PICK_CLOCK, CORRELATION_CLOCK = 3, 4
+#: By unknown: where nothing else holds an event, it stays within about this of where it began.
+_LOOSE = np.array([10.0, 10.0, 10.0, 100.0, 100.0])
 _MOST_STEPS = 25
 #: Settled once nine events in ten move by less than this part of a link's error.
 _SETTLED = 0.03
@@ -116,8 +119,9 @@ class Solution:
     def _prior(self) -> tuple[Floats, Floats]:
         """Its precision, and its pull."""
         system = self.system
-        precision = system.firmness[..., None] * np.eye(self.shift.shape[1])
-        pull = system.firmness * (system.target - self.shift)
+        loose = _LOOSE[: self.shift.shape[1]] ** -2
+        precision = (system.firmness + loose)[..., None] * np.eye(len(loose))
+        pull = system.firmness * (system.target - self.shift) - loose * self.shift
         held, back = system.start.prior(self.shift[:, :4], self.linked, self.cluster)
         precision[:, :4, :4] += held
         pull[:, :4] += back

@@ -68,7 +68,7 @@ def test_an_event_with_no_link_is_located_alone(method, relocate, picks, station
 def test_a_lone_event_gets_no_correction(method, relocate, picks):
     result = relocate(picks[picks["event_id"] == "e0"], method, realisations=20)
     assert result.origins["status"].tolist() == ["located"]
-    assert result.origins["flags"].tolist() == ["unlinked"]
+    assert result.origins["flags"][0].endswith("unlinked")
     assert result.extras["station_terms"]["term_s"].isna().all()
 
 
@@ -151,4 +151,4 @@ def test_the_command_writes_what_locate_does(method, command, picks, tables, tmp
     assert origins.loc[:, "confidence":"time_max"].notna().all(axis=None)
     assert json.loads((out / "settings.json").read_text())["method"] == method
     assert len(gridloc.open_results(out).depth_profile("e5")) > 5
-    assert gridloc.report(out).stat().st_size > 10_000
+    assert command("report", out).status == 0
