@@ -1,10 +1,12 @@
 """Writing files so that a reader sees the old one or the new one, never a part."""
 
+import fcntl
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from gridloc._errors import InputError
 
@@ -31,3 +33,25 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def locked(path: Path, on_wait: Callable[[], None]) -> IO[bytes]:
+    """A lock file that is ours until it is closed, or we die. Its holder may remove it."""
+    # The job before removes the lock file as it ends, so the file that we locked may be gone.
+    while True:
+        make_folder(path.parent)
+        try:
+            file = path.open("ab")
+        except FileNotFoundError:
+            continue
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            on_wait()
+            fcntl.flock(file, fcntl.LOCK_EX)
+        except OSError:  # some network file systems have no locks
+            return file
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                return file
+        file.close()

@@ -5,7 +5,6 @@ length and checksum of what it added. A resumed run keeps the chunks that the fi
 the files are whole they are moved into place, with settings.json last.
 """
 
-import fcntl
 import json
 import os
 import shutil
@@ -16,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from gridloc._errors import InputError
-from gridloc._files import make_folder
+from gridloc._files import locked
 from gridloc._results.folder import SETTINGS, check_free, record_bytes, remove_results
 from gridloc._writers.output import Output
 
-_HIDDEN, _JOURNAL, _READY = ".unfinished", "journal", "ready"
+_LOCK, _HIDDEN, _JOURNAL, _READY = ".gridloc-lock", ".unfinished", "journal", "ready"
 
 
 class Draft:
@@ -144,20 +143,17 @@ def _line(entry: dict[str, Any]) -> bytes:
 @contextmanager
 def holding(folder: Path, outputs: list[Output]) -> Iterator[Draft]:
     """One run at a time holds a folder, until that run ends or dies."""
-    make_folder(folder)
-    handle = os.open(folder, os.O_RDONLY)
-    try:
+
+    def refuse() -> None:
+        raise InputError(f"another run is writing into {folder}; choose another folder")
+
+    with locked(folder / _LOCK, refuse):
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is writing into {folder}; choose another") from None
-        except OSError:  # some network file systems have no locks
-            pass
-        draft = Draft(folder, outputs)
-        draft.finish_landing()
-        yield draft
-    finally:
-        os.close(handle)
+            draft = Draft(folder, outputs)
+            draft.finish_landing()
+            yield draft
+        finally:
+            (folder / _LOCK).unlink(missing_ok=True)
 
 
 @contextmanager

@@ -1,17 +1,14 @@
 """The folder beside a table file in which a job keeps its finished pieces."""
 
-import fcntl
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
 from gridloc._errors import InputError
-from gridloc._files import make_folder
+from gridloc._files import locked, make_folder
 from gridloc._tables.pieces import ENTRY, Piece
 
 _LOCK = "lock"
@@ -57,31 +54,10 @@ def workspace(path: Path, on_wait: Callable[[], None]) -> Iterator[Workspace]:
         raise InputError(f"{path} is a folder; give a file name")
     make_folder(path.parent)
     folder = path.with_name(f"{path.name}.unfinished")
-    with _locked(folder / _LOCK, on_wait):
+    with locked(folder / _LOCK, on_wait):
         try:
             yield Workspace(folder)
         finally:
             (folder / _LOCK).unlink(missing_ok=True)
             with suppress(OSError):
                 folder.rmdir()
-
-
-def _locked(path: Path, on_wait: Callable[[], None]) -> IO[bytes]:
-    # The job before removes the lock file as it ends, so the file that we locked may be gone.
-    while True:
-        make_folder(path.parent)
-        try:
-            file = path.open("ab")
-        except FileNotFoundError:
-            continue
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            on_wait()
-            fcntl.flock(file, fcntl.LOCK_EX)
-        except OSError:  # some network file systems have no locks
-            return file
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
-                return file
-        file.close()
