@@ -119,8 +119,8 @@ def _iterate(
         origins, residuals = measure((fit for fit, _ in fits), len(excluded), clock_ok)
         if not len(residuals.event):
             raise InputError(
-                "no event can be used: none could be located, or has picks that fit its reference "
-                "origin; `gridloc locate` gives the reason for each"
+                "no event can be used: each fails to locate, has no more picks than its origin "
+                "needs, or does not fit its reference origin; `gridloc locate` shows which"
             )
         adjustment = Adjustment(tables, origins, residuals, references.priors(origins))
         surfaces, used = learn(adjustment, adjustment.solution)

@@ -66,14 +66,13 @@ class Grids:
         grids, (latitude, longitude) = self.grids, earth.coordinates(source)
         middle = grids.longitude[[0, -1]].mean()
         longitude = (longitude - middle + 180) % 360 - 180 + middle
-        sides, shares = zip(
+        axes = [
             _between(grids.depth_km, depth_km, _FADE_KM),
             _between(grids.latitude, latitude, np.diff(grids.latitude).max()),
             _between(grids.longitude, longitude, np.diff(grids.longitude).max()),
-            strict=True,
-        )
+        ]
         total, value, variance = np.zeros((3, len(surface)))
-        for corner in product(*sides):
+        for corner in product(*(sides for sides, _ in axes)):
             node = (self.grid[surface], *(index for index, _ in corner))
             known = np.isfinite(correction := self.correction[node])
             weight = np.prod([part for _, part in corner], axis=0) * known
@@ -82,7 +81,7 @@ class Grids:
             value += weight * np.where(known, correction, 0)
             variance += weight * np.where(np.isfinite(error), error, model_error) ** 2
         # A corner has no value where its phase does not arrive, and the others then serve.
-        share, total = np.prod(shares, axis=0) * (total > 0), total.clip(1e-30)
+        share, total = np.prod([part for _, part in axes], axis=0) * (total > 0), total.clip(1e-30)
         variance = share * variance / total + (1 - share) * model_error**2
         return Corrected(share * value / total, np.sqrt(variance))
 

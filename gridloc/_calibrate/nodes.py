@@ -29,7 +29,7 @@ class Nodes:
         length_km = USUAL_RANGE * (usual_km + NEAR_KM)
         self._likeness = correlation(apart_km(self.place, self.place), length_km) ** 2
 
-    def about(self, values: Floats) -> Floats:
+    def about(self, values: np.ndarray) -> Floats:
         """[node, ...]: sums of the events' values, each as far as its paths are like the node's."""
         total = np.zeros((len(self.event), *values.shape[1:]))
         np.add.at(total, self.of_event, values)

@@ -22,8 +22,9 @@ def notes(
     residuals, surface, size = adjustment.residuals, adjustment.surface, len(event_ids)
     seen = pd.Series(residuals.event).groupby(surface).nunique().to_numpy()
     linked, useful = (np.bincount(residuals.event, v, size) > 0 for v in (seen[surface] > 1, used))
+    heard = np.bincount(residuals.event, minlength=size) > 0
     why = np.select(
-        [excluded != "", ~adjustment.origins.located, useful, ~linked],
+        [excluded != "", ~adjustment.origins.located, useful, heard & ~linked],
         [excluded, NOT_LOCATED, "", _NO_LINK],
         _NONE_TO_SPARE,
     )

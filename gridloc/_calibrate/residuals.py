@@ -58,7 +58,9 @@ def measure(fits: Iterable[Fitting], events: int, clock_ok: Bools) -> tuple[Orig
         origins.located[own] = fit.located
         origins.epicentre[own], origins.depth_km[own] = fit.hypocentres()
         origins.time_s[own] = fit.found.outcomes["basin"]["time"][:, 0]
-        telling = np.isin(fit.state, _TELLING) & fit.located[fit.groups.event] & ~fit.is_prior
+        telling = np.isin(fit.state, _TELLING) & ~fit.is_prior
+        spare = (fit.groups.count_of(telling) > fit.unknowns) | (fit.events["fixed_epicentre"] > 0)
+        telling &= (fit.located & spare)[fit.groups.event]
         telling &= (fit.found.sources >= 0) & np.isfinite(fit.residual)
         telling &= clock_ok[readings.row] | ~fit.is_time
         design = _design(fit, origins.epicentre[readings.event])

@@ -11,8 +11,10 @@ from gridloc._cli import shared
 _MOST_LISTED = 20
 
 
-def info(file: Annotated[Path | None, typer.Argument(help="A table file.")] = None) -> None:
-    """Describe and check a table file, or else describe this installation."""
+def info(
+    file: Annotated[Path | None, typer.Argument(help="Tables, or a calibration.")] = None,
+) -> None:
+    """Describe and check a file, or else describe this installation."""
     for name, value in gridloc.info(file).items():
         if isinstance(value, list):
             value = ", ".join(value[:_MOST_LISTED]) + ", ..." * (len(value) > _MOST_LISTED)

@@ -92,5 +92,6 @@ def _conclude(calibration: "gridloc.Calibration", output: Path) -> None:
     )
     if record["reference"] is None:
         print("With no reference events, they improve relative locations, not absolute ones.")
-    print("Cross-validation, as medians for events held out, before and after correction:")
-    print(calibration.gains.to_string(index=False, float_format="{:.3f}".format))
+    if len(calibration.gains):
+        print("Cross-validation, as medians for events held out, before and after correction:")
+        print(calibration.gains.to_string(index=False, float_format="{:.3f}".format))

@@ -37,10 +37,10 @@ class CorrectionGrids:
     reference: str
     source: str
     earth: str
-    #: The reference's checksum, or ''.
-    reference_sha256: str = ""
     #: One standard deviation of what is left of the model's error after each correction.
     error_s: np.ndarray | None = None
+    #: The reference's checksum, or ''.
+    reference_sha256: str = ""
 
     @property
     def fields(self) -> dict[str, np.ndarray]:

@@ -75,7 +75,9 @@ def _read_netcdf(path: Path) -> CorrectionGrids:
         return CorrectionGrids(
             stations,
             [standard_name(name) for name in texts("phase")],
-            *(depth_km, latitude, longitude),
+            depth_km,
+            latitude,
+            longitude,
             field("correction_s"),
             error_s=field("error_s") if "error_s" in variables else None,
             **about,
@@ -113,7 +115,9 @@ def _read_csv(path: Path) -> CorrectionGrids:
     return CorrectionGrids(
         stations.assign(**dict.fromkeys(_SITE, np.nan)),
         phases.tolist(),
-        *(axes[0], axes[1], axes[2]),
+        axes[0],
+        axes[1],
+        axes[2],
         fields[0],
         reference=names["reference"][0],
         source="",

@@ -56,7 +56,7 @@ def correction_grids(
     if learnt:
         error_s = np.full_like(correction_s, np.nan)
         for i, j, k in np.argwhere(np.isfinite(correction_s).any(axis=(3, 4))):
-            value, error = on_grid(learnt, rows[i], phases[j], north, east, depth_km[k])
+            value, error = on_grid(learnt, int(rows[i]), phases[j], north, east, depth_km[k])
             correction_s[i, j, k] += value
             error_s[i, j, k] = np.where(np.isnan(correction_s[i, j, k]), np.nan, error)
     if np.isnan(correction_s).all():

@@ -164,6 +164,12 @@ def test_too_few_references_are_refused(picks, tables, count, names, cause):
         gridloc.calibrate(picks, tables, reference=cluster(20, name=names)[:count])
 
 
+def test_events_with_no_pick_to_spare_teach_nothing(picks, tables):
+    four = picks.query("phase == 'P' and station in ['S0', 'S3', 'S5', 'S8']")
+    with pytest.raises(gridloc.InputError, match="no more picks than its origin needs"):
+        gridloc.calibrate(four, tables)
+
+
 class TestInAk135:
     """Times are the tables' own: these check which phases share a correction."""
 
