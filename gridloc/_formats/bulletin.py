@@ -1,11 +1,18 @@
 """Everything that came in with the picks, in the one form that the rest of gridloc takes."""
 
+# ruff: noqa: RUF009  (the defaults are descriptors, which no two bulletins share values through)
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from functools import cached_property, partial
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from gridloc._formats.columns import DeferredFrame, Tabular, distinct_words
+from gridloc._formats.reported import KINDS
 from gridloc._types import Ints
 
 _ATTRIBUTE = "bulletin"
@@ -45,16 +52,48 @@ class Bulletin:
     `event_id, magnitude_id, origin_id, preferred, magnitude, magnitude_type, agency`.
     """
 
-    picks: pd.DataFrame
-    events: pd.DataFrame
-    origins: pd.DataFrame
-    magnitudes: pd.DataFrame
+    picks: DeferredFrame = DeferredFrame()
+    events: DeferredFrame = DeferredFrame()
+    origins: DeferredFrame = DeferredFrame()
+    magnitudes: DeferredFrame = DeferredFrame()
+
+    @classmethod
+    def deferred(
+        cls,
+        pick_columns: pa.Table,
+        event_ids: list[str],
+        event_of_pick: Ints,
+        report: Callable[[str], pd.DataFrame],
+    ) -> Self:
+        """From all that locating reads. `report` makes each of the other frames, by its name."""
+        bulletin = cls(pick_columns.to_pandas, *(partial(report, kind) for kind in KINDS))
+        vars(bulletin).update(
+            pick_columns=pick_columns, event_ids=event_ids, event_of_pick=event_of_pick
+        )
+        return bulletin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the whole input, which the deferred frames are cut from."""
+        return Bulletin, (self.picks, self.events, self.origins, self.magnitudes)
+
+    @cached_property
+    def pick_columns(self) -> Tabular:
+        """The columns of `picks`, in whichever form is at hand."""
+        return self.picks
+
+    @cached_property
+    def event_ids(self) -> list[str]:
+        return self.events["event_id"].tolist()
 
     @cached_property
     def event_of_pick(self) -> Ints:
         """Each pick's row of `events`."""
-        index, event_ids = pd.factorize(self.picks["event_id"])
-        return pd.Index(self.events["event_id"]).get_indexer(event_ids)[index]
+        event_ids, index = distinct_words(self.picks["event_id"])
+        return pd.Index(self.event_ids).get_indexer(event_ids)[index]
+
+    @cached_property
+    def _ids_with_picks(self) -> set[str]:
+        return set(distinct_words(self.pick_columns["event_id"])[0])
 
     def to_frame(self) -> pd.DataFrame:
         """The picks, with the other tables riding along in `attrs` for `with_reports_of`."""
@@ -68,17 +107,21 @@ class Bulletin:
         rider = frame.attrs.get(_ATTRIBUTE)
         if not isinstance(rider, _Rider):
             return self
-        whole, event_ids = rider.bulletin, self.events["event_id"]
+        whole, event_ids, event = rider.bulletin, self.event_ids, self.event_of_pick
         # Whoever selected some of the events does not want those that never had picks.
-        if pd.Index(whole.picks["event_id"].unique()).isin(event_ids).all():
-            event_ids = pd.concat([whole.events["event_id"], event_ids]).drop_duplicates()
-        events = pd.concat([whole.events, self.events]).drop_duplicates("event_id")
-        events = events.set_index("event_id").loc[pd.Index(event_ids)].reset_index()
-        origins, magnitudes = (
-            table[table["event_id"].isin(event_ids)].reset_index(drop=True)
-            for table in (whole.origins, whole.magnitudes)
-        )
-        return Bulletin(self.picks, events, origins, magnitudes)
+        if whole._ids_with_picks <= set(event_ids):
+            event_ids = list(dict.fromkeys(whole.event_ids + event_ids))
+            row = {event_id: i for i, event_id in enumerate(event_ids)}
+            event = np.array([row[event_id] for event_id in self.event_ids], np.int64)[event]
+
+        def report(kind: str) -> pd.DataFrame:
+            table = getattr(whole, kind)
+            if kind != "events":
+                return table[table["event_id"].isin(event_ids)].reset_index(drop=True)
+            events = pd.concat([table, self.events]).drop_duplicates("event_id")
+            return events.set_index("event_id").loc[event_ids].reset_index()
+
+        return Bulletin.deferred(self.pick_columns, event_ids, event, report)
 
 
 class _Rider(str):

@@ -1,19 +1,22 @@
 """Picks and events gathered from any number of files, and cut into bulletins."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridloc._errors import InputError, warn
 from gridloc._formats import limits
 from gridloc._formats.bulletin import Bulletin
+from gridloc._formats.columns import arrow_cells
 from gridloc._formats.event_ids import EventIds
 from gridloc._formats.picks import typed_picks
-from gridloc._formats.reported import KINDS, Event, blank_events, report_tables
+from gridloc._formats.reported import Event, blank_events, report_tables
 from gridloc._formats.spool import Spool
 from gridloc._formats.table import MOST_MESSAGES, Table, summarise
 from gridloc._formats.times import NAT
@@ -25,23 +28,25 @@ _ROWS_IN_A_BATCH = 2**14
 class Collection:
     def __init__(self, most_bytes_held: float) -> None:
         self._ids = EventIds()
-        self._spools = {kind: Spool(most_bytes_held) for kind in ("picks", *KINDS)}
+        self._spools = {kind: Spool(most_bytes_held, none) for kind, none in _no_rows().items()}
         self._counts = np.zeros(0, np.int64)
         self._problems: list[str] = []
         self._problem_count = 0
-        self._add_batch([], is_file=False)  # so that even an empty bulletin has its columns
 
     def add_rows(self, tables: Iterable[Table], *, alone: bool) -> None:
         """One file or frame, whose rows name their events. `alone` if there is no other."""
         numbers: dict[tuple[str, str], int] = {}
         for table in self._checked(tables):
             picks = typed_picks(table)
-            files, event_ids = (picks[key].combine_chunks() for key in ("source_file", "event_id"))
-            names, event_ids = files.dictionary.to_pylist(), event_ids.dictionary_encode()
-            table.warn_of_reformatted_ids(event_ids.dictionary)
-            pairs = pa.array(np.asarray(event_ids.indices, np.int64) * len(names) + files.indices)
-            pairs = pairs.dictionary_encode()
-            group, given = np.asarray(pairs.indices), event_ids.dictionary.to_pylist()
+            files, event_ids = (
+                table.file_of_rows(),
+                arrow_cells(picks["event_id"]).dictionary_encode(),
+            )
+            names, given = files.dictionary.to_pylist(), event_ids.dictionary.to_pylist()
+            table.warn_of_reformatted_ids(given)
+            pairs = event_ids.indices.to_numpy().astype(np.int64) * len(names)
+            pairs = pa.array(pairs + files.indices.to_numpy()).dictionary_encode()
+            group = pairs.indices.to_numpy()
             times = [NAT] * len(pairs.dictionary)
             if not alone or len(names) > 1:
                 times = _median_times(group, picks["time"], len(times))
@@ -84,20 +89,23 @@ class Collection:
             warn(f"{picks} cannot be used: {summarise(self._problems, total=count)}")
 
     def picks_of_events(self) -> Ints:
-        return np.pad(self._counts, (0, len(self._ids.ids)))[: len(self._ids.ids)]
+        return self._counts[: len(self._ids.ids)]
 
     def bulletin(self, start: int, end: int) -> Bulletin:
         """The events from `start` up to `end`."""
-        event_ids = pa.array(self._ids.ids[start:end], pa.large_string())
-        frames = {}
-        for kind, spool in self._spools.items():
-            event, table = spool.take(start, end)
-            if kind == "picks":
-                table = _refuse_crowded(table, self._counts[event])
-            frames[kind] = table.add_column(
-                0, "event_id", event_ids.take(event - start)
-            ).to_pandas()
-        return Bulletin(**frames)
+        event_ids = self._ids.ids[start:end]
+
+        def with_ids(event: Ints, table: pa.Table) -> pa.Table:
+            ids = pa.array(event_ids, pa.large_string())
+            return table.add_column(0, "event_id", ids.take(event - start))
+
+        def report(kind: str) -> pd.DataFrame:
+            return with_ids(*spools[kind].take(start, end)).to_pandas()
+
+        spools = dict(self._spools)
+        event, picks = spools.pop("picks").take(start, end)
+        picks = with_ids(event, _refuse_crowded(picks, self._counts[event]))
+        return Bulletin.deferred(picks, event_ids, event - start, report)
 
     def _checked(self, tables: Iterable[Table]) -> Iterator[Table]:
         """Passes the parts of a file on, and refuses the file if none had a good row."""
@@ -134,7 +142,7 @@ class Collection:
     def _add_picks(self, event: Ints, picks: pa.Table, table: Table) -> None:
         self._spools["picks"].add(event, picks.drop_columns("event_id"))
         if len(self._counts) < len(self._ids.ids):
-            self._counts = np.pad(self._counts, (0, len(self._ids.ids)))
+            self._counts = np.append(self._counts, np.zeros(len(self._ids.ids), np.int64))
         np.add.at(self._counts, event, 1)
         self._problem_count += len(table.problems)
         if len(self._problems) < MOST_MESSAGES:
@@ -165,6 +173,14 @@ class Bulletins:
 
     def __iter__(self) -> Iterator[Bulletin]:
         return (self[chunk] for chunk in range(len(self)))
+
+
+@cache
+def _no_rows() -> dict[str, pa.Table]:
+    """So that even an empty bulletin has its columns."""
+    picks = typed_picks(Table.from_rows("catalog", [], is_file=False)).drop_columns("event_id")
+    reports = {kind: table for kind, (_, table) in report_tables([]).items()}
+    return {"picks": picks.schema.empty_table(), **reports}
 
 
 def _median_times(group: Ints, times: pa.ChunkedArray, size: int) -> list[int]:

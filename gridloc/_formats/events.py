@@ -42,7 +42,7 @@ def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
             columns[key] = np.where(np.isfinite(values) & (values >= 0), values, np.nan)
         elif key not in columns:
             columns[key] = depths(table, key) if "depth" in key else timestamps(table.times(key))
-    table.warn_of_reformatted_ids(columns["event_id"])
+    table.warn_of_reformatted_ids(columns["event_id"].to_pylist())
     events = pa.table(columns).to_pandas()
     table.refuse_cells(events["event_id"].duplicated(), "event_id", "is listed twice")
     if partial:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gridloc._formats.columns import arrow_cells
 from gridloc._formats.schemas import PICK_LABELS
 from gridloc._formats.table import Schema, Table
 from gridloc._formats.times import TIMESTAMP
@@ -12,25 +13,25 @@ _TEXT_KEYS = ("event_id", "network", "station", "phase", *PICK_LABELS)
 
 
 def frame_table(name: str, frame: pd.DataFrame, schema: Schema) -> Table:
-    header = [str(heading) for heading in frame.columns]
-    if schema.missing(header) and any(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-        header = [str(heading) for heading in frame.columns]
+    header = [str(heading) for heading in frame.columns.tolist()]
+    if any(frame.index.names) and schema.missing(header):
+        return frame_table(name, frame.reset_index(allow_duplicates=True), schema)
+    series = [column for _, column in frame.items()]
     columns = {
-        key: text_cells(frame.iloc[:, i]) if key in _TEXT_KEYS else typed_cells(frame.iloc[:, i])
+        key: text_cells(series[i]) if key in _TEXT_KEYS else typed_cells(series[i])
         for key, i in schema.find(header, name).items()
     }
     return Table(name, columns, np.arange(1, len(frame) + 1), is_file=False)
 
 
 def text_cells(column: pd.Series) -> pa.Array:
-    """The column as text, with '' where it has no value."""
+    """The column as text, with null where it has no value."""
     try:
-        cells = pa.array(column, from_pandas=True)
-        if isinstance(cells, pa.ChunkedArray):
-            cells = cells.combine_chunks()
+        cells = arrow_cells(column)
+        if cells.type == pa.large_string():
+            return cells
         if not pa.types.is_floating(cells.type):
-            return cells.cast(pa.string()).fill_null("")
+            return cells.cast(pa.string())
     except (pa.ArrowException, OverflowError, TypeError):
         pass  # mixed or foreign objects, such as ObsPy's times
     values = zip(column.tolist(), column.isna(), strict=True)
@@ -45,9 +46,11 @@ def _spell(value: object) -> str:
 def typed_cells(column: pd.Series) -> pa.Array:
     if column.dtype.kind in "iuf":
         return pa.array(column.to_numpy(np.float64, na_value=np.nan))
+    if column.dtype.kind == "b":
+        return arrow_cells(column)
     if column.dtype.kind == "M":
         try:
-            return pa.array(pd.DatetimeIndex(column)).cast(TIMESTAMP)
+            return arrow_cells(column).cast(TIMESTAMP)
         except pa.ArrowInvalid:
             pass  # beyond the range of nanoseconds, as an open epoch's end is
     elif column.dtype == object:

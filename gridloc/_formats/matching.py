@@ -5,11 +5,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridloc._errors import warn
+from gridloc._formats.columns import Column, Tabular, distinct_words, frame_of_rows, nanoseconds
 from gridloc._formats.table import summarise
 from gridloc._formats.times import NAT
 
 _SITE = ["latitude", "longitude", "elevation_m", "depth_m"]
 _MOST_STATIONS_NAMED = 20
+#: The number of the word ''.
+_BLANK = 0
 
 # How far a pick got before it ran out of candidates, or that it was left with too many.
 _NO_CODE, _NO_NETWORK, _NO_EPOCH, _MATCHED, _TWO_NETWORKS, _TWO_SITES = range(6)
@@ -18,15 +21,81 @@ Rows = NDArray[np.int64]
 
 
 def match_stations(
-    picks: pd.DataFrame, stations: pd.DataFrame, *, report: bool = True
+    picks: Tabular, stations: pd.DataFrame, *, report: bool = True
 ) -> tuple[Rows, NDArray[np.object_]]:
     """For each pick, its row of `stations` and '', or else -1 and the reason."""
-    chosen, outcome = _match(picks, stations)
-    if len(again := np.flatnonzero(outcome == _NO_CODE)):
-        strangers = picks.iloc[again][["network", "station", "time"]]
-        found, result = _match(_split_ids(strangers), _split_ids(stations))
-        chosen[again], outcome[again] = found, np.where(result == _NO_NETWORK, _NO_CODE, result)
-    return chosen, _explain(picks, stations, outcome, report)
+    return StationIndex(stations).match(picks, report=report)
+
+
+class StationIndex:
+    """A station list made ready for matching, once or many times over."""
+
+    def __init__(self, stations: pd.DataFrame) -> None:
+        self._stations = stations
+        self._code_number, code = _numbered(stations["station"])
+        self._network_number, self._network = _numbered(stations["network"])
+        self._by_code = np.argsort(code, kind="stable")
+        self._rows_of_code = np.bincount(code, minlength=len(self._code_number) + 1)
+        self._code_ends = np.cumsum(self._rows_of_code)
+        self._start, self._end = nanoseconds(stations["start"]), nanoseconds(stations["end"])
+        self._site = stations[_SITE].to_numpy()
+
+    def match(self, picks: Tabular, *, report: bool = True) -> tuple[Rows, NDArray[np.object_]]:
+        """As `match_stations`."""
+        chosen, outcome = self._match(picks)
+        if len(again := np.flatnonzero(outcome == _NO_CODE)):
+            strangers = _split_ids(frame_of_rows(picks, again))
+            found, result = StationIndex(_split_ids(self._stations))._match(strangers)
+            chosen[again], outcome[again] = found, np.where(result == _NO_NETWORK, _NO_CODE, result)
+        return chosen, _explain(picks, self._stations, outcome, report)
+
+    def _match(self, picks: Tabular) -> tuple[Rows, Rows]:
+        pick, row = self._pairs_with_one_code(_looked_up(picks["station"], self._code_number))
+        outcome = np.full(len(picks), _NO_CODE)
+        outcome[pick] = _NO_NETWORK
+
+        network, pick_network = self._network, _looked_up(picks["network"], self._network_number)
+        same = pick_network[pick] == network[row]
+        has_own = np.bincount(pick[same], minlength=len(picks)) > 0
+        stands_in = (network[row] == _BLANK) & ~has_own[pick]
+        keep = same | stands_in | (pick_network[pick] == _BLANK)
+        pick, row = pick[keep], row[keep]
+        outcome[pick] = _NO_EPOCH
+
+        time, start, end = nanoseconds(picks["time"])[pick], self._start[row], self._end[row]
+        keep = (time == NAT) | ((start <= time) & ((end == NAT) | (time < end)))
+        pick, row = pick[keep], row[keep]
+        outcome[pick] = _MATCHED
+
+        chosen = np.full(len(picks), -1, np.int64)
+        first = pick != np.append(-1, pick[:-1])
+        chosen[pick[first]] = row[first]
+        pick, row = pick[~first], row[~first]
+        elsewhere = (self._site[row] != self._site[chosen[pick]]).any(axis=1)
+        outcome[pick[elsewhere]] = _TWO_SITES
+        outcome[pick[elsewhere & (network[row] != network[chosen[pick]])]] = _TWO_NETWORKS
+        chosen[outcome != _MATCHED] = -1
+        return chosen, outcome
+
+    def _pairs_with_one_code(self, code: Rows) -> tuple[Rows, Rows]:
+        """Every pick and station row that share a station code, ordered by pick."""
+        count = self._rows_of_code[code]
+        pick = np.arange(len(code)).repeat(count)
+        from_end = count.cumsum()[pick] - np.arange(len(pick))
+        return pick, self._by_code[self._code_ends[code[pick]] - from_end]
+
+
+def _numbered(column: Column) -> tuple[dict[str, int], Rows]:
+    """A number for each word, and each row's."""
+    words = dict.fromkeys(["", *distinct_words(column)[0]])
+    numbers = {word: number for number, word in enumerate(words, _BLANK)}
+    return numbers, _looked_up(column, numbers)
+
+
+def _looked_up(column: Column, numbers: dict[str, int]) -> Rows:
+    """All other words share the number after the last."""
+    words, index = distinct_words(column)
+    return np.array([numbers.get(word, len(numbers)) for word in words], np.int64)[index]
 
 
 def _split_ids(frame: pd.DataFrame) -> pd.DataFrame:
@@ -39,62 +108,8 @@ def _split_ids(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(network=network.where(dotted, frame["network"]), station=station)
 
 
-def _match(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, Rows]:
-    pick, row = _pairs_with_one_code(picks, stations)
-    outcome = np.full(len(picks), _NO_CODE)
-    outcome[pick] = _NO_NETWORK
-
-    network, pick_network = _shared_codes(stations["network"], picks["network"])
-    same = pick_network[pick] == network[row]
-    has_own = np.bincount(pick[same], minlength=len(picks)) > 0
-    stands_in = _is_blank(stations["network"])[row] & ~has_own[pick]
-    keep = same | stands_in | _is_blank(picks["network"])[pick]
-    pick, row = pick[keep], row[keep]
-    outcome[pick] = _NO_EPOCH
-
-    time, start, end = _ns(picks["time"])[pick], _ns(stations["start"]), _ns(stations["end"])
-    keep = (time == NAT) | ((start[row] <= time) & ((end[row] == NAT) | (time < end[row])))
-    pick, row = pick[keep], row[keep]
-    outcome[pick] = _MATCHED
-
-    chosen = np.full(len(picks), -1, np.int64)
-    first = np.diff(pick, prepend=-1) > 0
-    chosen[pick[first]] = row[first]
-    pick, row = pick[~first], row[~first]
-    site = stations[_SITE].to_numpy()
-    elsewhere = (site[row] != site[chosen[pick]]).any(axis=1)
-    outcome[pick[elsewhere]] = _TWO_SITES
-    outcome[pick[elsewhere & (network[row] != network[chosen[pick]])]] = _TWO_NETWORKS
-    chosen[outcome != _MATCHED] = -1
-    return chosen, outcome
-
-
-def _pairs_with_one_code(picks: pd.DataFrame, stations: pd.DataFrame) -> tuple[Rows, Rows]:
-    """Every pick and station row that share a station code, ordered by pick."""
-    code, pick_code = _shared_codes(stations["station"], picks["station"])
-    by_code = np.argsort(code, kind="stable")
-    rows_of_code = np.bincount(code, minlength=pick_code.max(initial=0) + 1)
-    count = rows_of_code[pick_code]
-    pick = np.repeat(np.arange(len(picks)), count)
-    from_end = np.cumsum(count)[pick] - np.arange(len(pick))
-    return pick, by_code[np.cumsum(rows_of_code)[pick_code[pick]] - from_end]
-
-
-def _shared_codes(left: pd.Series, right: pd.Series) -> tuple[Rows, Rows]:
-    codes, _ = pd.factorize(pd.concat([left, right], ignore_index=True))
-    return codes[: len(left)], codes[len(left) :]
-
-
-def _is_blank(column: pd.Series) -> NDArray[np.bool_]:
-    return (column == "").to_numpy(bool)
-
-
-def _ns(column: pd.Series) -> NDArray[np.int64]:
-    return column.to_numpy("datetime64[ns]").view(np.int64)
-
-
 def _explain(
-    picks: pd.DataFrame, stations: pd.DataFrame, outcome: NDArray[np.int64], report: bool
+    picks: Tabular, stations: pd.DataFrame, outcome: NDArray[np.int64], report: bool
 ) -> NDArray[np.object_]:
     """The reason for each pick, and one warning that names each unmatched station once."""
     reasons = np.empty(len(picks), object)
@@ -102,7 +117,7 @@ def _explain(
     rows = np.flatnonzero(outcome != _MATCHED)
     if not len(rows):
         return reasons
-    lost = picks.iloc[rows].reset_index(drop=True).assign(outcome=outcome[rows])
+    lost = frame_of_rows(picks, rows).assign(outcome=outcome[rows])
     listed = stations[stations["station"].isin(lost["station"].unique())]
     networks = listed.groupby("station")["network"].unique().to_dict()
     source = stations.attrs.get("source", "the station table")

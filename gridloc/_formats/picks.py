@@ -12,14 +12,16 @@ from gridloc._formats.table import Table
 from gridloc._formats.times import timestamps
 from gridloc._types import Floats
 
+_BLANK, _LOOSE = (pa.scalar(text, pa.large_string()) for text in ("", "-1"))
+
 
 def typed_picks(table: Table) -> pa.Table:
     """The columns that `Bulletin` lists. What is wrong with a row is also noted in `table`."""
-    blank = pa.repeat(pa.scalar("", pa.large_string()), len(table))
+    blank = pa.repeat(_BLANK, len(table))
 
     def text(key: str, *, required: bool = False) -> pa.Array:
         absent = key not in table.columns and not required
-        return blank if absent else table.text(key, required=required).cast(blank.type)
+        return blank if absent else table.text(key, required=required, form=blank.type)
 
     columns = {
         "event_id": text("event_id", required=True),
@@ -48,7 +50,7 @@ def typed_picks(table: Table) -> pa.Table:
     columns["source_file"] = table.file_of_rows()
     columns["source_line"] = table.lines
     # GaMMA gives the event -1 to the picks that it could not associate.
-    loose = pc.equal(columns["event_id"], "-1")
+    loose = pc.equal(columns["event_id"], _LOOSE)
     remarks = (
         pc.if_else(loose, UNASSOCIATED, text("remark")) if loose.true_count else text("remark")
     )
@@ -59,12 +61,15 @@ def typed_picks(table: Table) -> pa.Table:
 def picks_of_frame(frame: pd.DataFrame) -> Table:
     """Rows that were read before keep their file, line and problem, and are not reported twice."""
     table = frame_table("picks", frame, PICKS)
-    if {"source_file", "source_line", "problem"} <= set(frame.columns):
-        lines = pd.to_numeric(frame["source_line"], errors="coerce")
+    if {"source_file", "source_line", "problem"} <= set(header := frame.columns.tolist()):
+        if (lines := frame["source_line"]).dtype.kind != "i":
+            lines = pd.to_numeric(lines, errors="coerce")
         lines = lines.to_numpy(float, na_value=np.nan)
         table.lines = np.where(np.isfinite(lines), lines, table.lines).astype(np.int64)
-        table.files = text_cells(frame["source_file"]).dictionary_encode()
-        if "weight" in frame.columns:
+        table.files = (
+            text_cells(frame["source_file"]).cast(pa.string()).fill_null("").dictionary_encode()
+        )
+        if "weight" in header:
             table.columns["weight"] = typed_cells(frame["weight"])
         table.columns["remark"] = text_cells(frame["problem"])
     return table

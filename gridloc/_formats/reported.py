@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -93,16 +94,18 @@ def report_tables(events: list[Event]) -> dict[str, tuple[list[int], pa.Table]]:
 
 def blank_events(resource_ids: list[str]) -> pa.Table:
     """Rows for events of which nothing is reported."""
-    columns = {key: pa.nulls(len(resource_ids), form) for key, form in _COLUMNS["events"].items()}
-    return _filled(columns | {"resource_id": pa.array(resource_ids, _TEXT)})
+    rows = _blank_event().take(np.zeros(len(resource_ids), np.int64))
+    return rows.set_column(0, "resource_id", pa.array(resource_ids, _TEXT))
+
+
+@cache
+def _blank_event() -> pa.Table:
+    return _table("events", [{}])
 
 
 def _table(kind: str, rows: list[Row]) -> pa.Table:
-    columns = _COLUMNS[kind].items()
-    return _filled({key: pa.array([row.get(key) for row in rows], form) for key, form in columns})
-
-
-def _filled(columns: dict[str, pa.Array]) -> pa.Table:
+    forms = _COLUMNS[kind].items()
+    columns = {key: pa.array([row.get(key) for row in rows], form) for key, form in forms}
     return pa.table({k: c.fill_null("") if c.type == _TEXT else c for k, c in columns.items()})
 
 

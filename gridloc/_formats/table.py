@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 
 from gridloc._errors import InputError, warn
 from gridloc._formats import times
+from gridloc._formats.columns import nanoseconds
 from gridloc._formats.text import to_number
 
 MOST_MESSAGES = 5
 
+_TEXT = pa.string()
 _NO_VALUE = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "none", "null"}
 _TRUE = ["true", "t", "yes", "y", "1", "1.0"]
 _FALSE = ["false", "f", "no", "n", "0", "0.0"]
@@ -26,7 +28,7 @@ _THOUSANDS = re.compile(
     r"[-+−]?\d{1,3}(?:(?: \d{3})+(?:[.,]\d+)?|(?P<mark>[.,'])\d{3}(?!(?P=mark))[.,]\d+)"
 )
 _HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
-_ID_AS_A_NUMBER = r"^(\d+,\d+|\d[.,]\d+E\+\d+)$"
+_ID_AS_A_NUMBER = re.compile(r"\d+,\d+|\d[.,]\d+E\+\d+", re.ASCII)
 _TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _NUMERIC_KEYS = ("_m", "_km", "_s", "_deg", "latitude", "longitude", "vp", "vs")
 
@@ -60,13 +62,16 @@ class Schema:
                 f"the columns needed are {', '.join(self.required)}"
             )
         keys = [self.key(heading) for heading in header]
-        found = {}
+        found, positions_of = {}, dict[str, list[int]]()
+        for i, key in enumerate(keys):
+            positions_of.setdefault(key, []).append(i)
         wanted = self.required + self.optional
         for key in wanted + (("date", *_TIME_PARTS) if "time" in wanted else ()):
-            positions = [i for i, other in enumerate(keys) if other == key]
-            # A column under its proper name outranks an alias, such as `lat` beside `latitude`.
-            ranks = [self._rank(header[i], key) for i in positions]
-            positions = [i for i, rank in zip(positions, ranks, strict=True) if rank == min(ranks)]
+            positions = positions_of.get(key, [])
+            if len(positions) > 1:
+                # A column under its proper name outranks an alias, such as `lat` beside `latitude`.
+                best = min(self._rank(header[i], key) for i in positions)
+                positions = [i for i in positions if self._rank(header[i], key) == best]
             if len(positions) > 1:
                 raise InputError(f"{where}: more than one column gives {key}; remove the others")
             if positions:
@@ -82,6 +87,7 @@ class Schema:
         return heading.strip() != key, _plain(heading) != key, _plain(heading) in self.fallbacks
 
 
+@lru_cache(1024)
 def _plain(heading: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", heading)
     return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
@@ -143,15 +149,16 @@ class Table:
             causes = summarise(list(self.messages().values()), 1)
             raise InputError(f"{self.name}: no {noun} can be read. {causes}".rstrip(". "))
 
-    def text(self, key: str, *, required: bool = False) -> pa.Array:
-        cells = self.columns.get(key, pa.nulls(len(self)))
-        cells = pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
+    def text(self, key: str, *, required: bool = False, form: pa.DataType = _TEXT) -> pa.Array:
+        cells = self.columns[key] if key in self.columns else pa.nulls(len(self))
+        cells = cells if cells.type == form else cells.cast(form)
+        cells = pc.utf8_trim_whitespace(cells.fill_null("") if cells.null_count else cells)
         if required:
-            self.refuse(pc.equal(cells, ""), f"{key} is blank")
+            self.refuse(pc.binary_length(cells).to_numpy() == 0, f"{key} is blank")
         return cells
 
-    def warn_of_reformatted_ids(self, event_ids: pa.Array) -> None:
-        if len(odd := event_ids.filter(pc.match_substring_regex(event_ids, _ID_AS_A_NUMBER))):
+    def warn_of_reformatted_ids(self, event_ids: list[str]) -> None:
+        if odd := list(filter(_ID_AS_A_NUMBER.fullmatch, event_ids)):
             warn(
                 f"{self.name}: a spreadsheet seems to have taken event ids such as {odd[0]} for "
                 "numbers, and may have rounded two into one; save that column as text"
@@ -176,7 +183,7 @@ class Table:
             self._assemble_time()
         cells = self.columns.get(key, pa.nulls(len(self), times.TIMESTAMP))
         if cells.type == times.TIMESTAMP:
-            ns = cells.cast(pa.int64()).fill_null(times.NAT).to_numpy()
+            ns = nanoseconds(cells).copy()  # not a view of a frame that its user may yet change
         else:
             text = self.text(key)
             ns = times.parse_times(text)
@@ -206,6 +213,8 @@ class Table:
         """The column as booleans, with `default` for a blank cell."""
         if key not in self.columns:
             return np.full(len(self), default)
+        if (cells := self.columns[key]).type == pa.bool_() and not cells.null_count:
+            return np.asarray(cells)
         words = pc.ascii_lower(self.text(key))
         false = np.asarray(pc.is_in(words, pa.array(_FALSE)))
         true = np.asarray(pc.is_in(words, pa.array(_TRUE)))

@@ -1,13 +1,12 @@
 """What a user should hear of, once for a whole bulletin."""
 
 import numpy as np
-import pandas as pd
 
 from gridloc._errors import warn
-from gridloc._locate.bulletin import TOO_SOON
+from gridloc._locate.bulletin import Outcome
 from gridloc._locate.settings import Settings
 from gridloc._tables.tables import Tables
-from gridloc._types import Bools, Ints
+from gridloc._types import Ints
 
 
 def warn_of_short_tables(tables: Tables, settings: Settings, station: Ints) -> None:
@@ -23,24 +22,27 @@ def warn_of_short_tables(tables: Tables, settings: Settings, station: Ints) -> N
             warn(f"{reach}, so the region is larger than the tables; the search ends where they do")
 
 
-def findings(beyond_model: Bools, arrivals: pd.DataFrame, station: Ints, tables: Tables) -> Ints:
+def findings(outcome: Outcome, station: Ints, tables: Tables) -> Ints:
     """Counts that add up over the parts of a bulletin: the rays below the model, and then for
     each station its picks that come too soon, less those that do not."""
-    seen = arrivals["distance_km"].notna().to_numpy()
-    votes = np.where(arrivals["reason"] == TOO_SOON, 1, -1)[seen]
-    by_station = np.bincount(station[seen], votes, len(tables._header.stations))
+    seen, too_soon = outcome.seen, outcome.too_soon
+    votes = np.where(too_soon, 1, -1)[seen]
+    by_station = np.bincount(station[seen], votes, len(tables._points))
+    beyond_model = outcome.summary.arrivals["beyond_model"]
     return np.append(beyond_model.sum(), by_station).astype(np.int64)
 
 
 def warn_of_findings(counts: Ints, tables: Tables) -> None:
-    model, misplaced = tables._header.model, tables._header.stations[counts[1:] > 0]
+    model = tables._header.model
     if counts[0]:
         warn(
             f"the rays of {counts[0]:,} picks go below {model.given_to_km:g} km, where "
             f"{model.name} ends; the mantle beneath is ak135's"
         )
-    names = sorted(set(zip(misplaced["network"], misplaced["station"], strict=True)))
-    if codes := [".".join(filter(None, name)) for name in names]:
+    if (counts[1:] > 0).any():
+        misplaced = tables._header.stations[counts[1:] > 0]
+        names = sorted(set(zip(misplaced["network"], misplaced["station"], strict=True)))
+        codes = [".".join(filter(None, name)) for name in names]
         warn(
             f"the picks of {len(codes)} station(s) come too soon for where the station list puts "
             f"them, and are set aside; the list may mean other stations by: {', '.join(codes)}"

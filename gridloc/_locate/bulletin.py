@@ -1,10 +1,15 @@
 """The tables of a result: a row for every event and every pick that came in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
+from gridloc._formats import Bulletin
+from gridloc._formats.times import NAT
 from gridloc._locate import screening
 from gridloc._locate.readings import State
 from gridloc._locate.settings import Settings
@@ -27,7 +32,9 @@ _REASONS = {
     State.NO_ARRIVAL: "this phase does not arrive from that source",
     State.OUTLIER: "outlier: its residual is too large for its error",
 }
-TOO_SOON = "outlier: no wave gets this far so soon; check the station's coordinates"
+_TOO_SOON = "outlier: no wave gets this far so soon; check the station's coordinates"
+_REASON_OF_STATE = np.array(list(_REASONS.values()), object)
+_UTC = pd.DatetimeTZDtype("ns", "UTC")
 _ARRAY_COLUMNS = {Kind.BACK_AZIMUTH: ("backazimuth", "deg"), Kind.SLOWNESS: ("slowness", "s_deg")}
 
 
@@ -35,37 +42,91 @@ _ARRAY_COLUMNS = {Kind.BACK_AZIMUTH: ("backazimuth", "deg"), Kind.SLOWNESS: ("sl
 class Listing:
     """What came in. `reason` says why a pick never reached the fit."""
 
-    picks: pd.DataFrame
-    event: Ints
+    bulletin: Bulletin
     reason: Texts
     event_ids: pd.Index
     reference_ns: Ints
 
-    def times(self, events: Ints | slice, seconds: Floats) -> pd.Series:
-        microseconds = np.nan_to_num(seconds * 1e6).round().astype(np.int64)
+    def times(self, events: Ints | slice, seconds: Floats) -> ExtensionArray:
+        unknown = np.isnan(seconds)
+        microseconds = np.where(unknown, 0, seconds * 1e6).round().astype(np.int64)
         times = (self.reference_ns[events] // 1000 + microseconds) * 1000
-        times[np.isnan(seconds)] = np.iinfo(np.int64).min  # NaT
-        return pd.Series(times.view("datetime64[ns]"), dtype="datetime64[ns, UTC]")
+        times[unknown] = NAT
+        return pd.array(times, _UTC)
 
 
-def assemble(
-    listing: Listing, fitted: Ints, summary: Summary, settings: Settings, with_polygon: bool
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Origins, arrivals and rival minima. `fitted` are the events that `summary` describes."""
-    origin = _spread(summary.origins, fitted, len(listing.event_ids))
-    arrivals, reason = _arrivals(listing, summary.arrivals, origin["located"])
-    message = _failures(
-        listing.event, reason, origin, np.isin(np.arange(len(origin["located"])), fitted)
-    )
-    rival = summary.minima
-    minima = pd.DataFrame(
-        {
-            "event_id": listing.event_ids[rival["event"]],
-            "time": listing.times(rival["event"], rival["time_s"]),
-            **{name: rival[name] for name in ("latitude", "longitude", "depth_km", "misfit_rise")},
+class Outcome:
+    """What became of each event and each pick. `fitted` are the events that `summary` describes."""
+
+    def __init__(self, listing: Listing, fitted: Ints, summary: Summary) -> None:
+        self.listing, self.summary, self._fitted = listing, summary, fitted
+        self._event = listing.bulletin.event_of_pick
+        self._origin = _spread(summary.origins, fitted, len(listing.event_ids))
+        #: By pick: those timed from a located origin, and which of them no wave could explain.
+        self._arrival, self.seen = self._of_kind(Kind.TIME)
+        self.too_soon = self.seen & self._arrival["too_soon"]
+        self.too_soon &= self._arrival["state"] >= State.TOO_FAR
+
+    def origins(self, settings: Settings, with_polygon: bool) -> pd.DataFrame:
+        message = np.full(len(self.listing.event_ids), "", object)
+        if not self._origin["located"].all():
+            fitted = np.isin(np.arange(len(message)), self._fitted)
+            message = _failures(self._event, self._reasons(), self._origin, fitted)
+        return _origins(self.listing, self._origin, message, settings, with_polygon)
+
+    def arrivals(self) -> pd.DataFrame:
+        picks, located = self.listing.bulletin.picks, self._origin["located"][self._event]
+        arrival, known = self._arrival, self.seen
+        arrival = arrival | {"residual_s": arrival["residual"], "error_s": arrival["error"]}
+        used = arrival["present"] & (arrival["state"] <= State.SUBTRACTED)
+        named = known & (arrival["state"] != State.UNNAMED)
+        columns = {
+            **{name: picks[name].array for name in ("event_id", "station", "phase", "time")},
+            "phase_used": _words(PHASE_NAMES, arrival["phase"], named),
+            **_numbers(arrival, known, "distance_km azimuth_deg"),
+            **_numbers(arrival, named, "residual_s"),
+            "weight": arrival["weight"] * (used & located),
+            "used": used & located,
+            "reason": np.where(used & ~located, "the event was not located", self._reasons()),
+            "network": picks["network"].array,
+            **_numbers(arrival, named, "error_s"),
+            "relative_to": _words(PHASE_NAMES, arrival["start_phase"], known),
+            **_numbers(arrival, known, "importance"),
         }
-    )
-    return _origins(listing, origin, message, settings, with_polygon), arrivals, minima
+        for kind, (name, unit) in _ARRAY_COLUMNS.items():
+            residual, in_use = np.full(len(picks), np.nan), np.zeros(len(picks), bool)
+            if (self.summary.arrivals["kind"] == kind).any():
+                other, measured = self._of_kind(kind)
+                residual[measured] = other["residual"][measured]
+                in_use = measured & (other["state"] == State.USED)
+                columns["importance"] += other["importance"]
+            columns |= {f"{name}_residual_{unit}": residual, f"{name}_used": in_use}
+        return pd.DataFrame(columns, index=picks.index, copy=False)
+
+    def minima(self) -> pd.DataFrame:
+        rival, numbers = self.summary.minima, ("latitude", "longitude", "depth_km", "misfit_rise")
+        return pd.DataFrame(
+            {
+                "event_id": self.listing.event_ids[rival["event"]],
+                "time": self.listing.times(rival["event"], rival["time_s"]),
+                **{name: rival[name] for name in numbers},
+            }
+        )
+
+    def _of_kind(self, kind: Kind) -> tuple[Columns, Bools]:
+        """These observations by pick, and the picks that have one from a located origin."""
+        observed = self.summary.arrivals
+        own = observed["kind"] == kind
+        columns = observed if own.all() else {name: v[own] for name, v in observed.items()}
+        spread = _spread(columns | {"present": own[own]}, columns["row"], len(self._event))
+        return spread, spread["present"] & self._origin["located"][self._event]
+
+    def _reasons(self) -> Texts:
+        """Each pick's, as it was before its event failed."""
+        reason, fitted = self.listing.reason.copy(), self._arrival["present"]
+        reason[fitted] = _REASON_OF_STATE[self._arrival["state"][fitted]]
+        reason[self.too_soon] = _TOO_SOON
+        return reason
 
 
 def _spread(columns: Columns, rows: Ints, size: int) -> Columns:
@@ -79,8 +140,13 @@ def _numbers(columns: Columns, known: Bools, names: str) -> Columns:
     return {name: np.where(known, columns[name], np.nan) for name in names.split()}
 
 
-def _words(words: list[str] | tuple[str, ...], index: np.ndarray, known: Bools) -> pd.Index:
-    return pd.Index([*words, ""]).take(np.where(known, index, -1))
+def _words(words: Sequence[str], index: np.ndarray, known: Bools) -> ExtensionArray:
+    return _vocabulary(*words, "").take(np.where(known, index, len(words)))
+
+
+@lru_cache(64)
+def _vocabulary(*words: str) -> ExtensionArray:
+    return pd.Index(words).array
 
 
 def _origins(
@@ -91,23 +157,23 @@ def _origins(
     def numbers(names: str) -> Columns:
         return _numbers(origin, located, names)
 
-    def times(name: str) -> pd.Series:
+    def times(name: str) -> ExtensionArray:
         return listing.times(slice(None), np.where(located, origin[name], np.nan))
 
-    def deeper(p_value: str) -> pd.Index:
+    def deeper(p_value: str) -> ExtensionArray:
         return _words(
             ("no", "yes"), origin[p_value] < screening.level(settings.confidence), located
         )
 
-    bits = sum((origin[name] & located) << bit for bit, name in enumerate(FLAGS))
-    kinds, kind = np.unique(bits, return_inverse=True)
-    flags = [";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in kinds]
+    bits = 2 ** np.arange(len(FLAGS)) @ np.array([origin[name] for name in FLAGS]) * located
+    kinds = np.unique(bits)
+    flags = [";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in kinds.tolist()]
     simulated = located & (settings.realisations > 0)
     columns = {
-        "event_id": listing.event_ids,
-        "status": pd.Index(["failed", "located"]).take(located.astype(int)),
+        "event_id": listing.event_ids.array.copy(),
+        "status": _vocabulary("failed", "located").take(located.astype(int)),
         "message": message,
-        "flags": _words(flags, kind, located),
+        "flags": _words(flags, kinds.searchsorted(bits), located),
         "time": times("time_s"),
         **numbers("latitude longitude depth_km rms_s"),
         **{name: origin[name] * located for name in ("n_used", "n_stations")},
@@ -131,55 +197,12 @@ def _origins(
         **numbers("error_scale local_du"),
         "gt5_candidate": origin["gt5_candidate"] & located,
     }
-    return pd.DataFrame(columns, copy=False)
-
-
-def _arrivals(listing: Listing, observed: Columns, located: Bools) -> tuple[pd.DataFrame, Texts]:
-    """Also returns each pick's reason as it was before its event failed."""
-    picks, located = listing.picks, located[listing.event]
-
-    def of_kind(kind: Kind) -> tuple[Columns, Bools]:
-        own = observed["kind"] == kind
-        columns = observed if own.all() else {name: v[own] for name, v in observed.items()}
-        spread = _spread(columns | {"present": own[own]}, columns["row"], len(picks))
-        return spread, spread["present"] & located
-
-    arrival, known = of_kind(Kind.TIME)
-    reason, fitted = listing.reason.copy(), arrival["present"]
-    reason[fitted] = np.array(list(_REASONS.values()), object)[arrival["state"][fitted]]
-    used = fitted & (arrival["state"] <= State.SUBTRACTED)
-    reason[known & arrival["too_soon"] & (arrival["state"] >= State.TOO_FAR)] = TOO_SOON
-    named = known & (arrival["state"] != State.UNNAMED)
-    arrival["residual_s"], arrival["error_s"] = arrival["residual"], arrival["error"]
-    columns = {
-        **{name: picks[name].array for name in ("event_id", "station", "phase", "time")},
-        "phase_used": _words(PHASE_NAMES, arrival["phase"], named),
-        **_numbers(arrival, known, "distance_km azimuth_deg"),
-        **_numbers(arrival, named, "residual_s"),
-        "weight": arrival["weight"] * (used & located),
-        "used": used & located,
-        "reason": np.where(used & ~located, "the event was not located", reason),
-        "network": picks["network"].array,
-        **_numbers(arrival, named, "error_s"),
-        "relative_to": _words(PHASE_NAMES, arrival["start_phase"], known),
-        **_numbers(arrival, known, "importance"),
-    }
-    for kind, (name, unit) in _ARRAY_COLUMNS.items():
-        residual, in_use = np.full(len(picks), np.nan), np.zeros(len(picks), bool)
-        if (observed["kind"] == kind).any():
-            other, measured = of_kind(kind)
-            residual[measured] = other["residual"][measured]
-            in_use = measured & (other["state"] == State.USED)
-            columns["importance"] += other["importance"]
-        columns |= {f"{name}_residual_{unit}": residual, f"{name}_used": in_use}
-    return pd.DataFrame(columns, index=picks.index, copy=False), reason
+    return pd.DataFrame(columns, pd.RangeIndex(len(located)), copy=False)
 
 
 def _failures(event: Ints, reason: Texts, origin: Columns, fitted: Bools) -> Texts:
     located = origin["located"]
     message = np.full(len(located), "", object)
-    if located.all():
-        return message
     rows = np.flatnonzero(~located[event] & (reason != ""))
     lost = pd.DataFrame({"event": event[rows], "reason": reason[rows]})
     commonest = lost.value_counts(sort=False).sort_values(ascending=False, kind="stable")

@@ -99,7 +99,7 @@ class Fitting:
         events["latest"] = _first_given(time_s, known.latest_s, _UNBOUNDED_S)
 
         # A source may be as high as the highest station's ground, and at least at sea level.
-        ground_km = -header.stations["elevation_m"].to_numpy(float)[readings.station] / 1000
+        ground_km = self.job.tables._ground_km[readings.station]
         highest = groups.min(np.where(self.state == State.USED, ground_km, np.inf))
         self.ground_km = np.minimum(highest, min(header.model.seafloor_km, header.max_depth_km))
         bottom_km = _first_given(known.bottom_km, settings.max_depth_km or 0)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,9 @@ import pyarrow as pa
 
 import gridloc
 from gridloc._formats import Bulletin, as_bulletin, read_events
+from gridloc._formats.columns import Tabular, arrow_cells
 from gridloc._locate import alerts
-from gridloc._locate.bulletin import Listing, assemble
+from gridloc._locate.bulletin import Listing, Outcome
 from gridloc._locate.constraints import Constraints, read_known
 from gridloc._locate.corrections import Corrections
 from gridloc._locate.fitting import Job
@@ -132,11 +133,8 @@ class Locator:
         self, bulletin: Bulletin, tables: Tables, station: Ints, reason: np.ndarray
     ) -> Prepared:
         """`station` and `reason` are from `match_stations`, with the stations of `tables`."""
-        picks, event, event_ids = (
-            bulletin.picks,
-            bulletin.event_of_pick,
-            pd.Index(bulletin.events["event_id"]),
-        )
+        picks, event = bulletin.pick_columns, bulletin.event_of_pick
+        event_ids = pd.Index(bulletin.event_ids, dtype=str)
         settings = self.settings.within(tables._header)
         alerts.warn_of_short_tables(tables, settings, station)
 
@@ -153,9 +151,7 @@ class Locator:
         reference_ns[readings.event] = reading_ns
         known = Constraints.of(event_ids, reference_ns, settings, self.priors, self.fixed)
         readings = with_other_kinds(readings, picks, known)
-        return Prepared(
-            job, readings, known, Listing(picks, event, reason, event_ids, reference_ns)
-        )
+        return Prepared(job, readings, known, Listing(bulletin, reason, event_ids, reference_ns))
 
     def run(
         self,
@@ -175,28 +171,27 @@ class Locator:
         summaries, fitted = [], np.unique(prepared.readings.event)
         with progress_bar("Events", len(fitted), progress) as advance:
             for fit, events in prepared.fits():
-                summaries.append(summarise(fit, listing.event_ids[events].tolist(), self.polygon))
+                event_ids = [bulletin.event_ids[event] for event in events.tolist()]
+                summaries.append(summarise(fit, event_ids, self.polygon))
                 advance(len(events))
         summary = _joined(summaries)
 
-        origins, arrivals, minima = assemble(
-            listing, fitted, summary, settings, self.polygon is not None
-        )
-        self.findings = alerts.findings(summary.arrivals["beyond_model"], arrivals, station, tables)
+        outcome = Outcome(listing, fitted, summary)
+        origins = outcome.origins(settings, self.polygon is not None)
+        self.findings = alerts.findings(outcome, station, tables)
         alerts.warn_of_findings(self.findings, tables)
         if self.reference is not None:
             origins = compare(origins, self.reference)
-        record = self.record(settings, pick_files(bulletin.picks), tables)
+        record = self.record(settings, pick_files(bulletin.pick_columns), tables)
         record["device"] = self.backend.describe()
         shapes = pa.Table.from_batches(summary.shapes, SCHEMA)
-        return Result(
-            origins, arrivals, minima, record, shapes, bulletin, tables._header.stations, station
-        )
+        frames = origins, outcome.arrivals, outcome.minima
+        return Result(*frames, record, shapes, bulletin, tables._header.stations, station)
 
     def record(self, settings: Settings, files: list[str], tables: Tables) -> dict[str, Any]:
         """What made a result. `settings` are as the tables limit them."""
         backend = self.backend.name if settings.backend == "auto" else settings.backend
-        return asdict(settings) | {"backend": backend} | self.sources | _provenance(files, tables)
+        return vars(settings) | {"backend": backend} | self.sources | _provenance(files, tables)
 
     def _job(self, tables: Tables, settings: Settings, wanted: np.ndarray) -> Job:
         tile_of = np.full(wanted.shape, -1)
@@ -217,12 +212,15 @@ def tables_of(
     """The tables that these arguments of `locate` ask for, and `match_stations` with theirs."""
     given = DEFAULTS | given
     network = Network.of(given)
-    station, reason = network.note(bulletin.picks)
+    station, reason = network.note(bulletin.pick_columns)
     tables, place = network.tables(settings, given["progress"])
     return tables, place[station], reason
 
 
 def _joined(summaries: list[Summary]) -> Summary:
+    if len(summaries) == 1:
+        return summaries[0]
+
     def join(table: str) -> dict[str, np.ndarray]:
         parts = [getattr(summary, table) for summary in summaries]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -237,8 +235,8 @@ def source_name(source: Any) -> str | None:
     return str(source) if isinstance(source, str | os.PathLike) else f"a {type(source).__name__}"
 
 
-def pick_files(picks: pd.DataFrame) -> list[str]:
-    return [name for name in picks["source_file"].unique() if name]
+def pick_files(picks: Tabular) -> list[str]:
+    return [name for name in arrow_cells(picks["source_file"]).unique().to_pylist() if name]
 
 
 def _provenance(files: list[str], tables: Tables) -> dict[str, Any]:

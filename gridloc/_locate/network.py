@@ -1,13 +1,16 @@
 """The tables for a whole bulletin, settled before any of it is located."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridloc._errors import InputError
-from gridloc._formats import as_stations, match_stations
+from gridloc._formats import as_stations
+from gridloc._formats.columns import Tabular, frame_of_rows
+from gridloc._formats.matching import StationIndex
 from gridloc._locate.readings import phase_codes
 from gridloc._locate.screening import TWIN
 from gridloc._locate.settings import Settings
@@ -44,17 +47,22 @@ class Network:
         stations = as_stations(stations) if tables is None else tables._header.stations
         return cls(stations, tables, recipe, np.zeros((len(stations), len(PHASES) + 1), bool))
 
-    def match(self, picks: pd.DataFrame) -> tuple[Ints, Texts]:
-        """Each pick's row of `stations`, or else -1 and the reason."""
-        return match_stations(picks, self.stations, report=False)
+    @cached_property
+    def _index(self) -> StationIndex:
+        return StationIndex(self.stations) if self._given is None else self._given._station_index
 
-    def note(self, picks: pd.DataFrame) -> tuple[Ints, Texts]:
+    def match(self, picks: Tabular) -> tuple[Ints, Texts]:
+        """Each pick's row of `stations`, or else -1 and the reason."""
+        return self._index.match(picks, report=False)
+
+    def note(self, picks: Tabular) -> tuple[Ints, Texts]:
         """As `match`, and remembers what these picks need."""
         station, reason = self.match(picks)
         known = station >= 0
         self._picked[station[known], phase_codes(picks["phase"])[0][known]] = True
         if not known.all():
-            lost = picks[~known & (picks["problem"] == "")]
+            lost = frame_of_rows(picks, np.flatnonzero(~known))
+            lost = lost[lost["problem"] == ""]
             lost = pd.concat([*self._strangers, lost]).drop_duplicates(["network", "station"])
             self._strangers = [lost]
         return station, reason
@@ -64,7 +72,7 @@ class Network:
     ) -> tuple[Tables, Ints]:
         """Also returns, for each row of `stations`, its row in the tables or -1; and a last -1."""
         for picks in self._strangers:
-            match_stations(picks, self.stations)  # for its warning
+            self._index.match(picks)  # for its warning
         place = np.full(len(self.stations) + 1, -1)
         station, phase = np.nonzero(self._picked)
         if self._given is not None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
-import pandas as pd
 
+from gridloc._formats.columns import Column, Tabular, distinct_words, nanoseconds
 from gridloc._locate.constraints import Constraints, seconds_between
 from gridloc._locate.ragged import Groups
 from gridloc._phases import PHASE_NAMES, PHASES, standard_name
@@ -25,6 +25,7 @@ _ARRAY_COLUMNS = {
 FIRST_ARRIVAL = np.array([PHASE_NAMES.index(phase.wave) for phase in PHASES.values()])
 IS_DEPTH_PHASE = np.array([phase.leaves is not None for phase in PHASES.values()])
 FIRST_P = PHASE_NAMES.index("P")
+_PHASE_CODE = {name: code for code, name in enumerate(PHASE_NAMES)}
 
 
 class State(IntEnum):
@@ -67,40 +68,39 @@ class Readings:
         return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def phase_codes(labels: pd.Series) -> tuple[Ints, Bools]:
+def phase_codes(labels: Column) -> tuple[Ints, Bools]:
     """Indices into PHASE_NAMES, or -1; and which picks have no name, and so start out as P."""
-    index, distinct = pd.factorize(labels)
+    distinct, index = distinct_words(labels)
     names = [standard_name(name) for name in distinct]
     unnamed = np.array([name in ("", "?") for name in names], bool)
-    return np.where(unnamed, FIRST_P, pd.Index(PHASE_NAMES).get_indexer(names))[index], unnamed[
-        index
-    ]
+    codes = np.array([_PHASE_CODE.get(name, -1) for name in names], np.int64)
+    return np.where(unnamed, FIRST_P, codes)[index], unnamed[index]
 
 
-def unusable(picks: pd.DataFrame, station_reason: Texts, has_table: np.ndarray) -> Texts:
+def unusable(picks: Tabular, station_reason: Texts, has_table: np.ndarray) -> Texts:
     """For each pick, why it cannot be predicted; '' if it can."""
     reason = station_reason.copy()
-    rows = np.flatnonzero(~has_table & (reason == ""))
-    reason[rows] = [
-        f"no table for phase {label}" if label else "the pick has no phase name"
-        for label in picks["phase"].iloc[rows]
-    ]
-    rows = np.flatnonzero(picks["problem"] != "")
-    reason[rows] = picks["problem"].iloc[rows]
-    return reason
+    if not has_table.all():
+        labels, label = distinct_words(picks["phase"])
+        causes = [f"no table for phase {x}" if x else "the pick has no phase name" for x in labels]
+        rows = np.flatnonzero(~has_table & (reason == ""))
+        reason[rows] = np.array(causes, object)[label[rows]]
+    texts, problem = distinct_words(picks["problem"])
+    problems = np.array(texts, object)
+    return np.where((problems != "")[problem], problems[problem], reason)
 
 
 def gather(
-    picks: pd.DataFrame, rows: Ints, event: Ints, station: Ints, phase: Ints, unnamed: Bools
+    picks: Tabular, rows: Ints, event: Ints, station: Ints, phase: Ints, unnamed: Bools
 ) -> tuple[Readings, Ints]:
     """The times in these rows of `picks`, and each one's reference time in ns."""
-    time_ns = picks["time"].to_numpy("datetime64[ns]").view(np.int64)[rows]
+    time_ns = nanoseconds(picks["time"])[rows]
     # In an order of their own, so that the order of the file cannot change a result.
     order = np.lexsort((phase[rows], time_ns, station[rows], event[rows]))
     rows, time_ns = rows[order], time_ns[order]
     event, station, phase, unnamed = event[rows], station[rows], phase[rows], unnamed[rows]
     defining, clock_ok, locked = (
-        picks[name].to_numpy(bool)[rows] for name in ("defining", "clock_ok", "phase_locked")
+        np.asarray(picks[name], bool)[rows] for name in ("defining", "clock_ok", "phase_locked")
     )
 
     # The median is a time that most picks are near, whatever a few bad clocks say.
@@ -116,8 +116,8 @@ def gather(
     visit = np.cumsum((np.diff(event, prepend=-1) != 0) | (np.diff(station, prepend=-1) != 0))
     readings = Readings(
         *(rows, event, station, phase, np.full(len(rows), Kind.TIME), time_s),
-        uncertainty=picks["uncertainty_s"].to_numpy(float)[rows],
-        trust=np.nan_to_num(picks["weight"].to_numpy(float)[rows], nan=1).clip(0.01, 1),
+        uncertainty=np.asarray(picks["uncertainty_s"], float)[rows],
+        trust=np.nan_to_num(np.asarray(picks["weight"], float)[rows], nan=1).clip(0.01, 1),
         coarse=(groups.count_of(time_ns % 10**9 == 0) > groups.count / 2)[dense],
         locked=locked,
         clock_ok=clock_ok,
@@ -147,7 +147,7 @@ def _onset_phases(visit: Ints, phase: Ints, time_s: Floats) -> Ints:
     return name
 
 
-def with_other_kinds(times: Readings, picks: pd.DataFrame, constraints: Constraints) -> Readings:
+def with_other_kinds(times: Readings, picks: Tabular, constraints: Constraints) -> Readings:
     """Adds an observation for each back-azimuth, slowness and prior."""
     parts = [times]
 
@@ -165,7 +165,7 @@ def with_other_kinds(times: Readings, picks: pd.DataFrame, constraints: Constrai
         return part
 
     for kind, columns in _ARRAY_COLUMNS.items():
-        value, uncertainty = (picks[name].to_numpy(float)[times.row] for name in columns)
+        value, uncertainty = (np.asarray(picks[name], float)[times.row] for name in columns)
         if len(rows := np.flatnonzero(np.isfinite(value))):
             part = add(rows, kind, value[rows], uncertainty[rows])
             if kind == Kind.BACK_AZIMUTH:  # a direction needs no phase name

@@ -1,7 +1,7 @@
 """The result of a location run."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from gridloc._errors import InputError
 from gridloc._formats import Bulletin
+from gridloc._formats.columns import DeferredFrame
 from gridloc._results import regions
 from gridloc._results.draft import drafting
 from gridloc._types import Ints, PathLike
@@ -21,11 +22,13 @@ from gridloc._writers.output import Before, Output, files_with_cuts, warn_of_cut
 class Result:
     """`origins`, `arrivals` and `minima` are DataFrames; `settings` is what made them."""
 
+    arrivals, minima = DeferredFrame(), DeferredFrame()
+
     def __init__(
         self,
         origins: pd.DataFrame,
-        arrivals: pd.DataFrame,
-        minima: pd.DataFrame,
+        arrivals: pd.DataFrame | Callable[[], pd.DataFrame],
+        minima: pd.DataFrame | Callable[[], pd.DataFrame],
         settings: dict[str, Any],
         shapes: pa.Table,
         bulletin: Bulletin,
@@ -35,6 +38,10 @@ class Result:
         self.origins, self.arrivals, self.minima = origins, arrivals, minima
         self.settings, self._shapes, self._bulletin = settings, shapes, bulletin
         self._stations, self._station_of_pick = stations, station_of_pick
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Frames, and not the means of making them."""
+        return vars(self) | {"arrivals": self.arrivals, "minima": self.minima}
 
     def __repr__(self) -> str:
         located = (self.origins["status"] == "located").sum()

@@ -1,6 +1,7 @@
 """An open set of travel-time tables."""
 
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridloc._errors import InputError
+from gridloc._formats.matching import StationIndex
 from gridloc._geometry import KM_PER_DEG, angles
 from gridloc._phases import PHASE_NAMES, PHASES, stand_ins
 from gridloc._tables import store
@@ -41,6 +43,7 @@ class Tables:
             self._header.stations["latitude"].to_numpy(float),
             self._header.stations["longitude"].to_numpy(float),
         )
+        self._ground_km = -self._header.stations["elevation_m"].to_numpy(float) / 1000
         self._sensor_km = sensor_depth_km(self._header.stations)
         # Rows of the directory, or -1: [phase] and [station, phase].
         self._shared = self._rows(self._contents.shared)
@@ -74,6 +77,10 @@ class Tables:
     def __reduce__(self) -> tuple[Any, ...]:
         return Tables, (self._path.absolute(), self._header, self._contents)
 
+    @cached_property
+    def _station_index(self) -> StationIndex:
+        return StationIndex(self._header.stations)
+
     def _rows(self, keys: Keys) -> Ints:
         distinct, index = np.unique(keys, return_inverse=True)
         try:
@@ -104,11 +111,12 @@ class Tables:
         """How far from its station each pair's table goes."""
         own, shared = self._own[station, phase], self._shared[phase]
         reach_km = np.maximum(
-            np.where(own == shared, 0, self._last_node_km()[own]),
+            np.where(own == shared, 0, self._last_node_km[own]),
             np.where(shared < 0, 0, _REACH_KM[phase]),
         )
         return np.minimum(reach_km, self._header.max_distance_km)
 
+    @cached_property
     def _last_node_km(self) -> Floats:
         """Of each piece."""
         entries = self._file.directory
@@ -140,7 +148,7 @@ class Tables:
 
         own, shared = self._own[station, phase], self._shared[phase]
         range_km = self._header.range_3d_km or np.inf
-        hands_over = (own != shared) & (self._last_node_km()[own] >= range_km * (1 - 1e-5))
+        hands_over = (own != shared) & (self._last_node_km[own] >= range_km * (1 - 1e-5))
         hands_over &= range_km < np.minimum(_REACH_KM[phase], self._header.max_distance_km)
         far = np.flatnonzero(hands_over)
         station, phase = np.append(station, station[far]), np.append(phase, phase[far])
