@@ -54,7 +54,9 @@ def locate_to_folder(
         crew_for(locator, scheduler, given["threads"]) as crew,
     ):
         earlier = _earlier_run(draft, resume, overwrite)
-        bulletins = iter_bulletins(picks, CHUNK_PICKS[crew.settings.backend])
+        # An event's grid is some twenty times the rest of its result.
+        size = CHUNK_PICKS[crew.settings.backend] // (16 if crew.settings.keep_grids else 1)
+        bulletins = iter_bulletins(picks, size)
         survey = Survey(bulletins, network, KnownEvents(locator))
         tables, place = network.tables(locator.settings, given["progress"], scheduler)
         locator.settings = crew.settings

@@ -53,7 +53,7 @@ class Survey:
             warn(f"none of the events in {locator.sources[name]} ({name}) is among these picks")
         others = {
             "stations": self.network.stations,
-            **{name: getattr(locator, name) for name in sorted(self.known.names)},
+            **{name: getattr(locator, name).reset_index() for name in sorted(self.known.names)},
             **({} if locator.polygon is None else {"polygon": locator.polygon.wkb_hex}),
         }
         return (

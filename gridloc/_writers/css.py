@@ -81,7 +81,8 @@ def _origin(fit: Fields, event: Event, orid: str) -> list[str]:
     ours = event.ours
     reflected = sum(pick.used and bool(_DEPTH_PHASE.match(pick.phase_used)) for pick in event.picks)
     counts = {"nass": len(event.timed), "ndef": ours.n_used, "ndp": reflected}
-    sizes = {size.magnitude_type.lower(): size.magnitude for size in reversed(event.magnitudes)}
+    ranked = sorted(event.magnitudes, key=lambda size: not size.preferred)
+    sizes = {size.magnitude_type.lower(): size.magnitude for size in reversed(ranked)}
     return [
         *(f"{value:9.4f}" for value in (ours.latitude, ours.longitude, ours.depth_km)),
         *(_epoch(ours.time), orid, _id(fit, "evid", ours.event_id, event.number), _day(ours.time)),

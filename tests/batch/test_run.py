@@ -118,7 +118,7 @@ def test_resume_refuses_when_anything_has_changed(shell, more, edited, cause):
     saved = contents(Path("out/.unfinished"))
     if edited:
         text = Path(edited).read_text()
-        Path(edited).write_text(text.replace("e11,5", "e11,6").replace("23:00:0", "23:01:0"))
+        Path(edited).write_text(text.replace("e11,5", "e10,5").replace("23:00:0", "23:01:0"))
     ran = shell(f"{line} --resume {more}")
     assert ran.status == 2 and cause in ran.err
     assert contents(Path("out/.unfinished")) == saved
