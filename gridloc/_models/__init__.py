@@ -35,11 +35,14 @@ def load_any_model(name_or_path: str | os.PathLike[str]) -> Model:
     name = os.fspath(name_or_path)
     if name.lower() in BUILT_IN and not (isinstance(name_or_path, Path) and name_or_path.is_file()):
         return built_in(name.lower())
-    if not name or not os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a long name)
+    # NonLinLoc's users know a grid by the root of its files' names.
+    paths = name, f"{name}.hdr", f"{name}.P.mod.hdr"
+    # Path.exists would raise on a long name.
+    if not (found := next(filter(os.path.exists, paths), None)):
         raise InputError(
             f"model {name!r} is neither a file nor a built-in model ({', '.join(BUILT_IN)})"
         )
     # The readers bring in pandas and pyarrow, which a built-in model does without.
     from gridloc._models.files import read_model
 
-    return read_model(Path(name))
+    return read_model(Path(found))

@@ -11,12 +11,8 @@ def check_fit(model: Model, stations: pd.DataFrame) -> None:
     if isinstance(model, StationModels):
         others = sorted(set(stations["station"]) - model.by_station.keys())
         if others:
-            listed = ", ".join(others[:5]) + (
-                f" and {len(others) - 5:,} more" if others[5:] else ""
-            )
-            warn(
-                f"{model.name} has no model for {listed}, so {model.background.name} is used there"
-            )
+            used = model.background.name
+            warn(f"{model.name} has no model for {listing(others)}, so {used} is used there")
     elif isinstance(model, BlendedModel):
         latitude, longitude = stations[["latitude", "longitude"]].to_numpy(float).T
         nearest_km = model.body.outside_km(latitude, longitude).min()
@@ -28,4 +24,13 @@ def check_fit(model: Model, stations: pd.DataFrame) -> None:
             and (model.body.outside_km(longitude, latitude) == 0).mean() > 0.5
         ):
             raise InputError(f"{apart}, but would hold most if latitude and longitude were swapped")
-        warn(f"{apart}; outside it the speeds are those of {model.background.name}")
+        north, east = model.body.places(9)
+        warn(
+            f"{apart}; outside it the speeds are those of {model.background.name}. It was read as "
+            f"spanning latitudes {north.min():.4g} to {north.max():.4g} and longitudes "
+            f"{east.min():.4g} to {east.max():.4g}"
+        )
+
+
+def listing(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if names[5:] else "")

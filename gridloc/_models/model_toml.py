@@ -47,6 +47,8 @@ def read(name: str, text: str, read_file: Reader) -> Model:
         raise InputError(f"{name} is not valid TOML: {error}") from None
     if "layer" in values:
         values.setdefault("layers", values.pop("layer"))
+    if isinstance(values.get("stations"), str):
+        raise InputError(f"{name} is a recipe, not a model; run `gridloc tables {name}`")
     toml = Section(name, Path(name).parent, values)
     kinds = [kind for kind in _KINDS if kind in toml]
     if len(kinds) != 1:

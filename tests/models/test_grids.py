@@ -33,6 +33,8 @@ def true_vp(longitude, latitude, depth_km):
 
 VP = true_vp(*NODES)
 ROWS = np.column_stack([values.ravel() for values in (*NODES, VP, VP / 1.8)])
+WITH_RATIO = np.c_[ROWS[:, :4], np.full(len(ROWS), 1.8)]
+STEEP = ROWS + np.outer(ROWS[:, 0] - 100, [0, 0, 0, 0.15, 0])
 TRUTH = true_vp(POINTS[1], POINTS[0], POINTS[2]) / [[1], [1.8]]
 
 
@@ -81,6 +83,7 @@ SAME_MODEL = {
     "m/s": text(ROWS * [1, 1, 1, 1000, 1000]),
     "metres": text(ROWS * [1, 1, 1000, 1, 1]),
     "heights": "lon lat elevation vp vs\n" + text(ROWS * [1, 1, -1, 1, 1]),
+    "rounding": text(ROWS + np.outer(np.arange(len(ROWS)) % 2, [1e-6, 1e-6, 0, 0, 0])),
     "density": text(np.c_[ROWS, np.full(len(ROWS), 2.7)]),
     "repeated rows": text(np.r_[ROWS, ROWS[:9]]),
     "decimal commas": text(ROWS, ";").replace(".", ","),
@@ -89,7 +92,7 @@ SAME_MODEL = {
     "units apart": "# lat (deg) lon (deg) z (km) Vp (km/s) Vs (km/s)\n"
     + text(ROWS[:, [1, 0, 2, 3, 4]]),
     "notes": "lon,lat,depth,vp,vs,note\n" + text(ROWS, ",").replace("\n", ",checked\n"),
-    "ratio": "lon|lat|depth|vp|Vp/Vs\n" + text(np.c_[ROWS[:, :4], np.full(len(ROWS), 1.8)], "|"),
+    "ratio": "lon|lat|depth|vp|Vp/Vs\n" + text(WITH_RATIO, "|"),
 }
 
 
@@ -108,6 +111,8 @@ def test_text_gives_the_true_speeds_however_it_is_saved(load, speeds, form):
         (changed(7, 4, 0), "only water on top"),
         (text(ROWS[:, [1, 0, 2, 3, 4]]), "swapped"),
         (text(ROWS[:, [2, 1, 0, 3, 4]]), "depth seems to be swapped"),
+        (text(STEEP[:, [2, 1, 0, 3, 4]]), "depth seems to be swapped"),
+        (text(WITH_RATIO), "seems to be Vp/Vs"),
         (text(ROWS[:, [0, 1, 2, 4, 3]]), "order of the columns"),
         (text(ROWS[:, :4]), "one speed"),
         (text(ROWS * [1, 1, -1, 1, 1]), "not metres or heights"),
@@ -124,7 +129,7 @@ def test_a_bad_grid_is_refused_with_its_cause(load, rows, cause):
 
 
 def test_the_lines_that_an_error_suggests_make_the_file_load(load, speeds):
-    for rows in (ROWS[:, [1, 0, 2, 3, 4]], np.delete(ROWS, 62, axis=0)):
+    for rows in (ROWS[:, [1, 0, 2, 3, 4]], WITH_RATIO, np.delete(ROWS, 62, axis=0)):
         with pytest.raises(InputError) as refusal:
             load(text(rows))
         model = load(str(refusal.value).split("\n", 1)[1], "model.toml")
@@ -270,6 +275,12 @@ def test_perturbations_keep_the_discontinuities_of_their_reference(
     np.testing.assert_allclose(speeds(stated, 32, 102, depth_km), expected, rtol=1e-6)
     write_netcdf(tmp_path / "m.nc", change, reference_model="AK135")
     assert load(name="m.nc").checksum == stated.checksum
+
+
+def test_one_wave_may_be_absolute_and_the_other_a_perturbation(tmp_path, load, speeds):
+    write_netcdf(tmp_path / "m.nc", {"vp": (VP, {}), "dvs": (0 * VP - 2, {"units": "%"})})
+    vp, vs = speeds(load(name="m.nc", settings='reference = "ak135"'), *POINTS)
+    np.testing.assert_allclose([vp, vs], [TRUTH[0], 0.98 * ak135(POINTS[2])[1]], rtol=1e-6)
 
 
 def test_anisotropic_speeds_are_averaged_and_a_named_moho_is_kept(tmp_path, load, speeds):

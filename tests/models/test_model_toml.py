@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,14 @@ def test_a_plane_deepens_by_the_tangent_of_its_dip(load, speeds, direction):
     np.testing.assert_allclose(speeds(model, *place, moho_km + 0.01).T, [[8, 4.5]] * 15)
     assert speeds(model, *away(250, 300), [-1, 1])[0].tolist() == [8, 8]  # the crust pinched out
     assert pickle.loads(pickle.dumps(model)).checksum == model.checksum
+
+
+def test_ground_that_is_levelled_at_9_km_is_announced(load):
+    ground = "[[layers]]\ntop = { depth_km = 1, dip_deg = 5, strike_deg = 0 }\nvp = 6\n"
+    with pytest.warns(GridlocWarning, match="layer 1: the ground rises to 9 km .* 114 km from"):
+        load(HEAD + ground + mantle(60), "m.toml")
+    with warnings.catch_warnings(action="error"):
+        load(HEAD + "radius_km = 110\n" + ground + mantle(60), "m.toml")
 
 
 def test_the_moho_stays_one_sharp_step_on_its_way_to_the_background(speeds):
@@ -146,7 +155,7 @@ def test_a_model_that_misses_the_network_says_so():
     check_fit(model, network([30, 50], 70))
     with pytest.raises(InputError, match="latitude and longitude were swapped"):
         check_fit(model, network(70, 30))
-    with pytest.warns(GridlocWarning, match="ends 912 km from the nearest station"):
+    with pytest.warns(GridlocWarning, match="ends 912 km from the nearest.*latitudes 28.2 to 31.8"):
         check_fit(model, network(40, 70))
     with pytest.warns(GridlocWarning, match="no model for NIL, so ak135"):
         check_fit(load_any_model(TABLES / "central-india-stations.csv"), network(0, 0))

@@ -47,6 +47,12 @@ def assert_true_speeds(model, speeds):
     np.testing.assert_allclose(found, true_vp(x, y, z) / [[1], [1.8]], rtol=1e-6)
 
 
+@pytest.mark.parametrize("root", ["m", "m.P.mod"])
+def test_a_grid_may_be_named_by_its_root(tmp_path, load, speeds, root):
+    write(tmp_path)
+    assert_true_speeds(load(name=root), speeds)
+
+
 @pytest.mark.parametrize("statement", PLACED)
 def test_each_transform_agrees_with_nonlinloc_to_a_metre(statement):
     transform = Transform.parse("", statement)

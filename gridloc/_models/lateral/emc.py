@@ -23,6 +23,8 @@ _PERTURBATION = re.compile(r"(?i)perturbation|anomal|deviation from|relative to 
 def read(path: Path, settings: Settings) -> BlendedModel:
     name = str(path)
     with opened(path) as (variables, attributes):
+        if as_text(attributes.get("format", "")) == "gridloc tables":
+            raise InputError(f"{name} holds tables, not a model; give it with --tables")
         chosen = _speed_variables(name, variables, settings)
         plan, vertical, grids = on_axes(name, variables, list(chosen.values()))
         if vertical is None:

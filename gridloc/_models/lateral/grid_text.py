@@ -17,6 +17,7 @@ from gridloc._types import Floats, Ints
 _USUAL = ("longitude", "latitude", "depth", "vp", "vs")
 #: A file of scattered points would make a grid far larger than itself.
 _MOST_NODES_A_ROW = 20
+_ROUNDING_DEG = 1.5e-4
 
 
 def detect(text: str) -> bool:
@@ -40,11 +41,10 @@ def read(name: str, text: str, settings: Settings) -> BlendedModel:
         raise needs_setting(
             name,
             f"latitudes reach {abs(latitude.values).max():g}, so the axes seem to be swapped",
-            'columns = ["latitude", "longitude", "depth", "vp", "vs"]',
+            'columns = ["latitude", "longitude", "depth", "vp", "vs"]  # in the file\'s order',
         )
-    (x, i), (y, j), (z, k) = (
-        np.unique(axis.values, return_inverse=True) for axis in (longitude, latitude, depth)
-    )
+    (x, i), (y, j) = _grid_lines(longitude.values), _grid_lines(latitude.values)
+    z, k = np.unique(depth.values, return_inverse=True)
     if len(x) * len(y) * len(z) > _MOST_NODES_A_ROW * len(i):
         raise InputError(
             f"{name} is not on a regular grid: its {len(i):,} rows have {len(x):,} longitudes, "
@@ -78,6 +78,12 @@ def _named_columns(name: str, rows: Rows, settings: Settings) -> dict[str, Quant
             "its rows have one speed, which could be Vp or Vs",
             'columns = ["longitude", "latitude", "depth", "vp"]',
         )
+    if not headings and _ends_in_ratio(*rows.values.T[3:5]):
+        raise needs_setting(
+            name,
+            "its fifth column is too slow for Vs, and seems to be Vp/Vs",
+            'columns = ["longitude", "latitude", "depth", "vp", "vp/vs"]  # or "vs", if it is',
+        )
     if len(headings) > width:
         raise InputError(f"{name} has {width} columns, but {len(headings)} are named")
     columns: dict[str, Quantity] = {}
@@ -96,6 +102,20 @@ def _named_columns(name: str, rows: Rows, settings: Settings) -> dict[str, Quant
             'columns = ["longitude", "latitude", "depth", "vp", "vs"]',
         )
     return columns
+
+
+def _ends_in_ratio(vp: Floats, fifth: Floats) -> bool:
+    """Crystalline rock has a Vs of about 3 km/s or more, and a Vp/Vs well under that."""
+    of_rock = fifth[vp > 5]
+    return len(of_rock) > 0 and bool(np.mean((of_rock > 1.3) & (of_rock < 2.3)) > 0.9)
+
+
+def _grid_lines(degrees: Floats) -> tuple[Floats, Ints]:
+    """The distinct values, and each row's. Those that differ only by rounding are one."""
+    values, index = np.unique(degrees, return_inverse=True)
+    steps = np.diff(values)
+    is_new = np.r_[True, steps > min(_ROUNDING_DEG, 0.01 * steps.max(initial=0))]
+    return values[is_new], (np.cumsum(is_new) - 1)[index]
 
 
 def _rows_at_nodes(

@@ -140,7 +140,7 @@ def _check(nodes: Nodes, depth_km: Floats, vp: Floats, vs: Floats, settings: Set
             f"Vp is only {down[-1]:.1f} km/s at depth {depth_km[-1]:g}: depths seem to be metres",
             'depth_unit = "m"  # or "km", if they are',
         )
-    if depth_km[0] > 0 and max(np.ptp(along_y), np.ptp(along_x)) > max(5 * np.ptp(down), 1):
+    if depth_km[0] > 0 and max(np.ptp(along_y), np.ptp(along_x)) > max(2 * np.ptp(down), 1):
         raise InputError(
             f"{name}: speeds rise sideways, not downward, and depths start at {depth_km[0]:g} km; "
             "depth seems to be swapped with another axis"

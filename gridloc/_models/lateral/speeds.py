@@ -30,8 +30,10 @@ def in_km_s(
     }
     ratio = given["vp_vs"].values if "vp_vs" in given else None
     vp, vs = (_absolute(name, wave, given) for wave in ("vp", "vs"))
-    if vp is None and vs is None:
-        depth_km, vp, vs = _perturbed(name, depth_km, given, settings)
+    absolute = {key: speed for key, speed in (("dvp", vp), ("dvs", vs)) if speed is not None}
+    only_as_change = (given.keys() & {"dvp", "dvs"}) - absolute.keys()
+    if not absolute or (only_as_change and ratio is None and not settings.vp_vs):
+        depth_km, vp, vs = _perturbed(name, depth_km, given, absolute, settings)
         ratio = None
     return depth_km, *both_waves(name, vp, vs, settings.vp_vs or ratio)
 
@@ -78,13 +80,20 @@ def _absolute(name: str, wave: str, given: dict[str, Quantity]) -> Floats | None
 
 
 def _perturbed(
-    name: str, depth_km: Floats, given: dict[str, Quantity], settings: Settings
+    name: str,
+    depth_km: Floats,
+    given: dict[str, Quantity],
+    absolute: dict[str, Floats],
+    settings: Settings,
 ) -> tuple[Floats, Floats | None, Floats | None]:
-    """The reference, with its own discontinuities, changed by `dvp` and `dvs`."""
+    """The reference, with its own discontinuities, changed by `dvp` and `dvs`.
+
+    `absolute` holds, under the same key, a wave whose speeds are known without the reference.
+    """
     if not given.keys() & {"dvp", "dvs"}:
         raise InputError(f"{name} gives neither Vp nor Vs")
     if (reference := settings.reference) is None:
-        lines = 'reference = "ak135"' + ("" if "dvp" in given else "\n    vp_vs = 1.75")
+        lines = 'reference = "ak135"' + ("" if absolute or "dvp" in given else "\n    vp_vs = 1.75")
         raise needs_setting(
             name, "it gives perturbations, so their reference must be stated", lines
         )
@@ -95,7 +104,9 @@ def _perturbed(
     far_vp, far_vs = speeds_at(reference, fine_km)
     speeds: dict[str, Floats] = {}
     for key, far in (("dvp", far_vp), ("dvs", far_vs)):
-        if key in given:
+        if key in absolute:
+            speeds[key] = resample(depth_km, absolute[key], fine_km)
+        elif key in given:
             change = resample(depth_km, given[key].values, fine_km)
             speeds[key] = far + change * _scale(name, key, given[key], far)
     if "dvs" not in speeds and not settings.vp_vs:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gridloc._errors import warn
 from gridloc._models.lateral.blend import BlendedModel
 from gridloc._models.lateral.interfaces import Disc, Interface, Plane, read_relief
 from gridloc._models.lateral.nodes import report_moho
@@ -46,6 +47,7 @@ def read(toml: Section, settings: Settings) -> BlendedModel:
     )
     stack = Stack(tuple(tops), tuple(vp), tuple(vs), moho, conrad, base_km, disc)
     _check(stack, layers)
+    _warn_if_levelled(tops[0], layers[0])
     model = settings.model(toml.where, stack)
     if moho is None:
         report_moho(model)
@@ -123,3 +125,15 @@ def _check(stack: Stack, layers: list[Section]) -> None:
             )
         if i and np.all(stack.tops[i].depth_km(*places) < stack.tops[i - 1].depth_km(*places)):
             raise layer.error("it lies above the layer before it; list layers from the top down")
+
+
+def _warn_if_levelled(ground: Interface, layer: Section) -> None:
+    """Deeper planes stop at the ground, as any layer that pinches out does."""
+    if isinstance(ground, Plane) and ground.extent:
+        reach_km = (ground.centre_km - HIGHEST_KM) / math.hypot(*ground.slope)
+        if reach_km < ground.extent.radius_km:
+            warn(
+                f"{layer.where}: the ground rises to {-HIGHEST_KM:g} km above sea level "
+                f"{reach_km:.0f} km from the origin, and is level beyond that. "
+                "Give it a greater depth_km or a smaller dip, or set radius_km"
+            )
