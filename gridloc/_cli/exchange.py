@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import gridloc
+from gridloc._cli.tables import say_written
 
 _Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that are already there.")]
 _Region = Annotated[str | None, Option(metavar="S,N,W,E", help="The box to cover, in degrees.")]
@@ -73,7 +74,7 @@ def import_(
     made = gridloc.import_tables(
         grids, output, transform=transform, vp_vs=vp_vs, overwrite=overwrite
     )
-    print(f"Wrote {', '.join(made.phases)} for {len(made.stations):,} stations to {made.path}")
+    say_written(made)
 
 
 def plot(

@@ -62,10 +62,14 @@ def tables(
     )
     if "stations" not in options or "path" not in options:
         raise InputError("give --stations and --output, here or in a recipe")
-    built = gridloc.build_tables(progress=not quiet, **options)
+    say_written(gridloc.build_tables(progress=not quiet, **options))
+
+
+def say_written(made: "gridloc.Tables") -> None:
+    count = len(made.stations)
     print(
-        f"Wrote {', '.join(built.phases)} for {len(built.stations):,} stations to {built.path} "
-        f"({built.path.stat().st_size / 1e6:.1f} MB)"
+        f"Wrote {', '.join(made.phases)} for {count:,} station{'s' * (count != 1)} to {made.path} "
+        f"({made.path.stat().st_size / 1e6:.1f} MB)"
     )
 
 

@@ -5,26 +5,13 @@ import numpy as np
 from gridloc._errors import InputError
 from gridloc._geometry import KM_PER_DEG
 from gridloc._options import Region
+from gridloc._tables.sector import region_about
 from gridloc._tables.tables import Tables
 from gridloc._types import Floats, Ints
 
 _REGIONAL_KM = 20 * KM_PER_DEG
 #: Four gigabytes of single precision.
 MOST_VALUES = 1_000_000_000
-
-
-def region_about(latitude: Floats, longitude: Floats, margin_km: float = 0.0) -> Region:
-    """The smallest box that holds these places and a margin."""
-    east = np.sort(longitude % 360)
-    gaps = np.diff(east, append=east[0] + 360)
-    margin_deg = margin_km / KM_PER_DEG
-    south, north = max(latitude.min() - margin_deg, -90), min(latitude.max() + margin_deg, 90)
-    sideways_deg = margin_deg / max(np.cos(np.radians(abs(latitude).max())), 1e-6)
-    width_deg = 360 - gaps.max() + 2 * sideways_deg
-    if width_deg >= 360 or (len(east) > 20 and gaps.max() < 10):
-        return Region(float(south), float(north), -180.0, 180.0)
-    west = (east[(gaps.argmax() + 1) % len(east)] - sideways_deg + 180) % 360 - 180
-    return Region(float(south), float(north), float(west), float(west + width_deg))
 
 
 def region_of(tables: Tables, rows: Ints, margin_km: float | None = None) -> Region:

@@ -15,6 +15,7 @@ from gridloc._files import replacing
 from gridloc._models import LayeredModel, StationModels, load_any_model
 from gridloc._models.lateral.blend import BlendedModel
 from gridloc._options import HIGHEST_KM, Region, number
+from gridloc._tables.sector import region_about
 from gridloc._tables.tables import Tables, open_tables
 from gridloc._types import PathLike
 
@@ -72,7 +73,7 @@ def plot_slice(
         model = load_any_model(source)
         title = Path(model.name).name
         if isinstance(model, BlendedModel):
-            box = extents.region_about(*model.body.places(60))
+            box = region_about(*model.body.places(60))
             title = draw_volume(axes, model, quantity, cut(box, _ABOVE_KM, _SECTION_KM))
         elif isinstance(model, StationModels):
             draw_profiles(axes, model.by_station, depth_km or _SECTION_KM)

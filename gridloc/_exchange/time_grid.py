@@ -8,7 +8,6 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from gridloc._errors import InputError
-from gridloc._exchange.extents import region_about
 from gridloc._geometry import Earth, from_lambert, local_axes
 from gridloc._models.lateral.nlloc_files import GridHeader, read_values
 from gridloc._models.lateral.projections import Transform
@@ -16,6 +15,7 @@ from gridloc._options import Region
 from gridloc._phases import Phase
 from gridloc._tables.axes import DistanceAxis
 from gridloc._tables.polar import PolarGrid, PolarTable
+from gridloc._tables.sector import region_about
 from gridloc._types import Floats
 
 #: A 2-D grid changes with azimuth only through its projection's distortion.

@@ -6,12 +6,18 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from gridloc._errors import InputError
-from gridloc._tables.tasks import Task
+import numpy as np
+
+from gridloc._errors import InputError, warn
+from gridloc._options import Region
+from gridloc._tables.header import Header
+from gridloc._tables.sector import region_about
+from gridloc._tables.tasks import PolarTask, Task
 
 #: The kernels index a tile with 32 bits. A whole disc at the default spacing is 3% of this.
 _LARGEST_TABLE_BYTES = 4e9
-_LONG_S = 600
+_LONG_S, _LARGE_BYTES = 600, 200e6
+_MARGIN_KM, _CRUSTAL_KM = 50, 50
 _ADVICE = "give --region, fewer phases, a smaller --range-3d or --max-depth, or a larger --spacing"
 
 
@@ -30,6 +36,22 @@ def check_disk(folder: Path, needed_bytes: float) -> None:
             f"building the tables needs {size_text(needed_bytes)} in {folder}, which has "
             f"{size_text(free)} free; {_ADVICE}"
         )
+
+
+def warn_if_unbounded(header: Header, tasks: list[Task]) -> None:
+    """Whole discs down to 700 km are the default, and few networks need a hundredth of that."""
+    size_bytes = sum(sum(task.stored_bytes) for task in tasks if isinstance(task, PolarTask))
+    if header.region is not None or size_bytes < _LARGE_BYTES:
+        return
+    latitude, longitude = header.stations[["latitude", "longitude"]].to_numpy(float).T
+    box = Region(*np.round(region_about(latitude, longitude, _MARGIN_KM), 1))
+    warn(
+        f"with no --region, the 3-D tables take {size_text(size_bytes)}: they hold sources up to "
+        f"{header.range_3d_km:,.0f} km from each station and {header.max_depth_km:g} km deep. "
+        "Saying where events may lie makes them smaller and quicker; for crustal events "
+        f"within the network, give --region {box} "
+        f"--max-depth {min(header.max_depth_km, _CRUSTAL_KM):g}"
+    )
 
 
 def threads_that_fit(tasks: list[Task], threads: int) -> int:

@@ -20,7 +20,7 @@ from gridloc._tables.axes import DistanceAxis, depth_axis
 from gridloc._tables.header import Header, Kind, sensor_depth_km
 from gridloc._tables.job import Job
 from gridloc._tables.pieces import digest
-from gridloc._tables.plan import Plan
+from gridloc._tables.plan import Plan, sectors
 from gridloc._tables.polar import volume_depth_axis
 from gridloc._tables.tables import Tables
 from gridloc._types import PathLike
@@ -108,7 +108,7 @@ def describe(
     # Out to whole kilometres, so that much the same stations find the same tables in the cache.
     top = max(np.searchsorted(rungs_km, np.ceil(sensor_km.min()) - 1, "right") - 1, 0)
     bottom = max(np.searchsorted(rungs_km, np.ceil(sensor_km.max())), top + 1)
-    return Header(
+    header = Header(
         earth=Earth.about(earth, stations["latitude"], stations["longitude"]),
         model=layers,
         model_kind=kind,
@@ -124,6 +124,21 @@ def describe(
         depth_km=depth_km[: np.searchsorted(depth_km, max_depth_km) + 1],
         receiver_depth_km=rungs_km[top : bottom + 1],
     )
+    _check_region(header)
+    return header
+
+
+def _check_region(header: Header) -> None:
+    """A region typed in the wrong order would otherwise give tables that hold nothing of use."""
+    nearest_km = min(sector.nearest_km for sector in sectors(header))
+    apart = (
+        f"the region {header.region} (south, north, west, east) is about {nearest_km:,.0f} km "
+        "from the nearest station"
+    )
+    if nearest_km >= header.max_distance_km:
+        raise InputError(f"{apart}, but the tables end at {header.max_distance_km:,.0f} km")
+    if header.range_3d_km and nearest_km >= header.range_3d_km:
+        warn(f"{apart}, which is past the 3-D range, so only the model's 1-D background is used")
 
 
 def _identify(model: Model) -> tuple[Kind, str]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from gridloc._cluster import workers
 from gridloc._errors import InputError, warn
-from gridloc._phases import PHASES
+from gridloc._models.fit import listing
+from gridloc._phases import PHASE_NAMES, PHASES
 from gridloc._progress import progress_bar
 from gridloc._tables import budget, store
 from gridloc._tables.pieces import ENTRY, Piece, sizes
@@ -32,7 +33,9 @@ class Job:
         """With `keep_others`, the file also keeps the pieces that this plan has no use for."""
         budget.check_size(self.plan.tasks)
         with workspace(path, lambda: self._say(f"Waiting for another run to write {path}")) as work:
-            earlier = _readable(path)
+            earlier = _readable(path, is_ours=keep_others)
+            if earlier and not keep_others:
+                _warn_of_losses(path, earlier, self.plan)
             kept = _reusable(earlier, set(self.plan.keys()), keep_others)
             saved = self._saved(work, set(kept))
             if keep_others and kept.keys() >= set(self.plan.keys()):
@@ -63,6 +66,7 @@ class Job:
         tasks: list[Task] = self.plan.remaining(set(done))
         new_bytes = sum(sum(task.stored_bytes) for task in tasks)
         file_bytes = new_bytes + 4 * sum(int(sizes(entry)) for entry in done.values())
+        budget.warn_if_unbounded(self.plan.header, tasks)
         budget.check_disk(work.folder.parent, new_bytes + file_bytes)
         threads = self.threads if self.scheduler else budget.threads_that_fit(tasks, self.threads)
         solved = {}
@@ -94,11 +98,30 @@ class Job:
             print(message, file=sys.stderr, flush=True)
 
 
-def _readable(path: Path) -> store.TableFile | None:
+def _readable(path: Path, *, is_ours: bool) -> store.TableFile | None:
+    """The file that is about to be replaced. Outside the cache, it may only be a table file."""
     try:
         return store.read(path)
-    except InputError:
-        return None
+    except InputError as error:
+        is_spent = is_ours or isinstance(error, store.DamagedError)
+        if is_spent or not path.exists() or not path.stat().st_size:
+            return None
+        raise InputError(
+            f"{path} is not a table file that this gridloc reads, so it is not replaced; "
+            "delete it, or name another output"
+        ) from None
+
+
+def _warn_of_losses(path: Path, earlier: store.TableFile, plan: Plan) -> None:
+    """Someone who names only the new station or phase expects the others to stay."""
+    had, has = ((each.contents.by_station != b"").any(0) for each in (earlier, plan))
+    lost = [PHASE_NAMES[code] for code in np.flatnonzero(had & ~has)]
+    lost += sorted({*earlier.header.stations["station"]} - {*plan.header.stations["station"]})
+    if lost:
+        warn(
+            f"{path} will lose its tables for {listing(lost)}. "
+            "To add to a file, list its stations and phases as well as the new ones"
+        )
 
 
 def _reusable(file: store.TableFile | None, wanted: set[bytes], keep_others: bool) -> Entries:

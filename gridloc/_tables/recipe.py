@@ -34,7 +34,7 @@ def read_recipe(path: Path) -> dict[str, Any]:
         recipe = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
-    if recipe.keys() & {"layers", "file"}:
+    if recipe.keys() & {"layers", "file"} or isinstance(recipe.get("stations"), dict):
         raise InputError(f"{path} is a model, not a recipe; give it with --model")
     arguments = {}
     for written, value in recipe.items():

@@ -1,10 +1,10 @@
-"""The part of a station's disc in which a region lies."""
+"""The part of a station's disc in which a region lies, and the region about some places."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gridloc._geometry import Earth, length
+from gridloc._geometry import KM_PER_DEG, Earth, length
 from gridloc._options import Region
 from gridloc._types import Bools, Floats
 
@@ -47,6 +47,20 @@ def facing(
 
     inside = _holds(region, latitude, longitude), _holds(region, -latitude, longitude + 180)
     return list(map(sector, earth.points(latitude, longitude), *inside))
+
+
+def region_about(latitude: Floats, longitude: Floats, margin_km: float = 0.0) -> Region:
+    """The smallest box that holds these places and a margin."""
+    east = np.sort(longitude % 360)
+    gaps = np.diff(east, append=east[0] + 360)
+    margin_deg = margin_km / KM_PER_DEG
+    south, north = max(latitude.min() - margin_deg, -90), min(latitude.max() + margin_deg, 90)
+    sideways_deg = margin_deg / max(np.cos(np.radians(abs(latitude).max())), 1e-6)
+    width_deg = 360 - gaps.max() + 2 * sideways_deg
+    if width_deg >= 360 or (len(east) > 20 and gaps.max() < 10):
+        return Region(float(south), float(north), -180.0, 180.0)
+    west = (east[(gaps.argmax() + 1) % len(east)] - sideways_deg + 180) % 360 - 180
+    return Region(float(south), float(north), float(west), float(west + width_deg))
 
 
 def _holds(region: Region, latitude: Floats, longitude: Floats) -> Bools:

@@ -40,6 +40,10 @@ _SETTINGS = (
 )
 
 
+class DamagedError(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class TableFile:
     header: Header
@@ -121,7 +125,7 @@ def read(path: Path) -> TableFile:
 
 
 def damaged(path: Path, cause: str) -> InputError:
-    return InputError(f"{path} is damaged ({cause}); delete it and build the tables again")
+    return DamagedError(f"{path} is damaged ({cause}); delete it and build the tables again")
 
 
 def _check(path: Path, file: h5py.File, size_bytes: int) -> None:

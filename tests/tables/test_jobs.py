@@ -1,6 +1,7 @@
 """Table jobs: their cost, adding to a file, stopping and resuming, and clusters."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -113,6 +114,40 @@ def test_an_oversized_table_is_refused_before_any_work(tilted, solved, tmp_path)
         gridloc.build_tables(STATIONS, tilted, "P", tmp_path / "t.h5", spacing=0.1)
     assert not solved
     assert not list(tmp_path.iterdir())
+
+
+def test_whole_discs_are_announced_with_limits_that_make_them_small(tilted, tmp_path, monkeypatch):
+    class StoppedError(Exception):
+        pass
+
+    def stop(folder, needed_bytes):
+        raise StoppedError(needed_bytes)
+
+    monkeypatch.setattr(budget, "check_disk", stop)
+    job = STATIONS, tilted, "P,S", tmp_path / "t.h5"
+    with pytest.warns(gridloc.GridlocWarning) as said, pytest.raises(StoppedError) as whole:
+        gridloc.build_tables(*job)
+    advice = "give --region -0.7,0.7,-0.7,0.8 --max-depth 50"
+    assert re.fullmatch(
+        f"with no --region, the 3-D tables take ... MB.*{advice}", str(said[0].message)
+    )
+    with pytest.raises(StoppedError) as limited:
+        gridloc.build_tables(*job, region="-0.7,0.7,-0.7,0.8", max_depth_km=50)
+    assert limited.value.args[0] < whole.value.args[0] / 10
+
+
+def test_a_region_out_of_reach_is_refused_and_one_past_the_3d_range_is_announced(tilted, tmp_path):
+    job, far = (STATIONS, tilted, "P", tmp_path / "t.h5"), QUICK | {"region": "2,3,0,1"}
+    with pytest.raises(gridloc.InputError, match=r"region 2,3,0,1 .* tables end at 80 km"):
+        gridloc.build_tables(*job, **far)
+    with pytest.warns(gridloc.GridlocWarning, match="only the model's 1-D background"):
+        gridloc.build_tables(*job, **far | {"max_distance": "400km", "range_3d": "80km"})
+
+
+def test_a_recipe_or_tables_given_as_the_model_are_named_as_such(recipe, plain):
+    for path, cause in ((recipe, "is a recipe"), (plain.path, "give it with --tables")):
+        with pytest.raises(gridloc.InputError, match=cause):
+            gridloc.build_tables(STATIONS, path)
 
 
 def test_a_job_that_the_disk_cannot_hold_is_refused(command, recipe, solved, monkeypatch):

@@ -80,17 +80,36 @@ def test_a_later_format_asks_for_an_upgrade(file, tmp_path):
         gridloc.open_tables(later)
 
 
-def test_a_failed_build_leaves_the_earlier_file_and_no_other(tmp_path, monkeypatch):
+def test_a_failed_build_leaves_the_earlier_file_and_no_other(file, tmp_path, monkeypatch):
     path = tmp_path / "t.h5"
-    path.write_bytes(b"earlier")
+    path.write_bytes(earlier := file.read_bytes())
 
     def full_disk(file):
         raise OSError("No space left on device")
 
     monkeypatch.setattr(store, "_checksum", full_disk)
     with pytest.raises(OSError, match="No space"):
-        gridloc.build_tables(station_at(), path=path, **SMALL)
-    assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("t.h5", b"earlier")]
+        gridloc.build_tables(network(4), path=path, **SMALL)
+    assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("t.h5", earlier)]
+
+
+def test_only_a_table_file_is_replaced(file, tmp_path):
+    text, other, cut = (tmp_path / name for name in ("stations.csv", "corrections.h5", "cut.h5"))
+    text.write_text("station,latitude,longitude")
+    h5py.File(other, "w").close()
+    for path in (text, other):
+        content = path.read_bytes()
+        with pytest.raises(gridloc.InputError, match=f"{path.name} .* is not replaced"):
+            gridloc.build_tables(station_at(), path=path, **SMALL)
+        assert path.read_bytes() == content
+    cut.write_bytes(file.read_bytes()[:5000])
+    assert gridloc.build_tables(station_at(), path=cut, **SMALL).phases == ("P", "Pn")
+
+
+def test_a_job_that_drops_stations_or_phases_from_a_file_names_them(file, tmp_path):
+    (path := tmp_path / "t.h5").write_bytes(file.read_bytes())
+    with pytest.warns(gridloc.GridlocWarning, match=r"lose its tables for Pn, S2\. To add"):
+        gridloc.build_tables(network(3)[:2], path=path, **SMALL | {"phases": "P,S"})
 
 
 def test_the_cache_goes_by_content(tmp_path):
