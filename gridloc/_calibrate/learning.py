@@ -17,6 +17,8 @@ from gridloc._types import Bools, Floats, Ints
 
 #: A pick that its event's origin needs this much says nothing of its station.
 _MOST_LEVERAGE = 0.95
+#: A static term holds for every source once it is this many times its error.
+_SIGNIFICANT = 2.0
 #: Reference origins from one study share some of their error: this part of the variance.
 _COMMON = 0.25
 #: In km and s: how far off a set of events is taken to be along an axis that nothing resolves.
@@ -60,6 +62,8 @@ def learn(adjustment: Adjustment, solution: Solution) -> tuple[Surfaces | None, 
         value = value - follows[surface] * correction[direct[surface], node]
         static, static_error, correction, left = kriging.at_nodes(value)
     correction[(paths.kind == Kind.TIME) & ~follows] += adjustment.lateness_s
+    # One cluster hardly tells a static term from its paths' errors. A doubtful one stays at home.
+    static *= np.abs(static) > _SIGNIFICANT * static_error
 
     kinds = [KINDS[kind] for kind in paths.kind]
     terms = tables._header.stations[SITE].iloc[paths.row].reset_index(drop=True)

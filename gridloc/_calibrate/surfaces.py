@@ -88,7 +88,8 @@ class Surfaces:
         left = left.clip(0, 1)
 
         # The sill that the data show holds near them. Far away the default does.
-        variance = left * ((variogram.sill * model_error) ** 2 + column("static_error") ** 2)
+        of_static = column("static_error") ** 2 * np.where(static, 1, 1 - left)
+        variance = left * ((variogram.sill * model_error) ** 2 + of_static)
         variance += left**2 * (1 - variogram.sill**2) * model_error**2
         pick_error = column("pick_error")
         variance += (1 - left) * (variogram.scatter(pick_error, model_error) - pick_error**2).clip(
