@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from gridloc._relocate.links import Links
-from gridloc._relocate.noise import EFFICIENCY, MEDIAN_SIZE, Noise
+from gridloc._relocate.noise import EFFICIENCY, Noise
 from gridloc._relocate.normal import Normal
 from gridloc._types import Floats, Ints
 
@@ -46,8 +46,8 @@ def _pool(z: Floats, random: np.random.Generator) -> Floats:
     """Residuals of either sign, cut back as the robust weights cut back their influence."""
     if len(z) < 100 or not z.any():
         return random.normal(size=10_000)
-    z = np.clip(z * MEDIAN_SIZE / np.median(np.abs(z[z != 0])), -3, 3)
-    return np.append(z, -z)
+    z = z.clip(-3, 3)
+    return np.append(z, -z) / np.sqrt(np.mean(z**2))
 
 
 def about_the_centre(moves: Floats, cluster: Ints) -> Floats:

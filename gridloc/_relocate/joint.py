@@ -5,7 +5,7 @@ is wrong with them. So they are solved with every hypocentre free to respond, to
 (the separation of Pavlis and Booker, 1983), and the searches only have to mend the curvature.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from gridloc._relocate.survey import Survey, Timed, anchor_pull
 from gridloc._relocate.terms import PickTerms, channel_of_pick, fitted_errors, listed
 from gridloc._types import Bools, Floats, Ints
 
-_MOST_ROUNDS, _REWEIGHTINGS = 8, 6
+_MOST_ROUNDS, _REWEIGHTINGS = 10, 6
 #: Settled once the terms change by less than this part of a pick's error, or of their own.
 _SETTLED, _SETTLED_OWN = 0.05, 0.3
 #: These only keep an event's equations solvable where its picks leave it free.
@@ -42,6 +42,9 @@ class Terms:
         """These values by channel, for other channels; NaN where there is none."""
         return pd.Series(values, self.channel).reindex(channel).to_numpy()
 
+    def earlier_s(self, last: "Terms | None") -> Floats | float:
+        return 0.0 if last is None else np.nan_to_num(last.of(last.term_s, self.channel))
+
     def split_errors(self) -> tuple[Floats, Floats]:
         """The terms' errors move the whole cluster, and scatter its events.
 
@@ -55,13 +58,19 @@ class Terms:
 
 
 def joint(survey: Survey, reference: pd.DataFrame | None) -> Outcome:
-    corrections, last, rounds = None, None, 0
+    corrections, last, rounds, stride, last_change_s = None, None, 0, 1.0, pd.Series(dtype=float)
     while True:
         result = survey.locate(corrections, reference)
         timed, at = survey.timed(result), survey.hypocentres(result.origins)
         terms, rounds = _solve(timed, last, *anchor_pull(survey, reference, at)), rounds + 1
-        if (settled := _settled(timed, terms, last)) or rounds == _MOST_ROUNDS:
+        change_s = pd.Series(terms.term_s - terms.earlier_s(last), terms.channel)
+        # Terms that turn back have overshot, as they do when events cross an interface.
+        stride /= 2 if (change_s * last_change_s).sum() < -0.5 * (last_change_s**2).sum() else 1
+        terms = replace(terms, term_s=terms.term_s - (1 - stride) * change_s.to_numpy())
+        settled = _settled(timed, terms, stride * change_s) if last else change_s.isna().all()
+        if settled or rounds == _MOST_ROUNDS:
             break
+        last_change_s = stride * change_s
         corrections, last = _corrections(survey, timed, terms, False), terms
     if not settled:
         warn(f"the station terms were still changing after {rounds} rounds; the last are given")
@@ -87,12 +96,9 @@ def _is_anchored(
 ) -> bool:
     if reference is None:
         return False
-    linked = timed.event[np.isfinite(terms.of(terms.term_s, timed.channel))]
-    return bool(
-        reference["event_id"][reference["latitude"].notna()]
-        .isin(survey.event_ids[np.unique(linked)])
-        .any()
-    )
+    corrected = np.isfinite(terms.of(terms.term_s, timed.channel))
+    linked = survey.event_ids[np.unique(timed.event[corrected])]
+    return bool((reference["latitude"].notna() & reference["event_id"].isin(linked)).any())
 
 
 def _solve(timed: Timed, last: Terms | None, firmness: Floats, target: Floats) -> Terms:
@@ -170,13 +176,10 @@ def _least_squares(
     return term_s, covariance_s2, (mean @ response).toarray(), residual_s
 
 
-def _settled(timed: Timed, terms: Terms, last: Terms | None) -> bool:
-    if not (has := np.isfinite(terms.term_s)).any() or last is None:
-        return not has.any()
-    change_s = np.nan_to_num(terms.term_s - np.nan_to_num(last.of(last.term_s, terms.channel)))
+def _settled(timed: Timed, terms: Terms, change_s: pd.Series) -> bool:
     own_s = np.sqrt(np.diag(terms.covariance_s2))
     slack_s = _SETTLED * np.median(timed.pick_error_s) + _SETTLED_OWN * own_s
-    return bool(np.quantile(np.abs(change_s / slack_s)[has], 0.9) < 1)
+    return not (change_s.abs() / slack_s).quantile(0.9) > 1
 
 
 def _corrections(survey: Survey, timed: Timed, terms: Terms, absolute: bool) -> PickTerms:

@@ -1,7 +1,8 @@
 """The errors of double differences, as their own residuals show them."""
 
 from dataclasses import dataclass
-from typing import Self
+from statistics import NormalDist
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,12 +17,32 @@ REJECTED = 6.0
 _LEAST_ERROR_S = 2e-4
 #: With fewer degrees of freedom than this, the stated errors stand.
 LEAST_FREEDOM = 10
+#: A residual tells nothing of its error once the fit has absorbed this much of it.
+_MOST_ABSORBED = 0.9
 _LEAST_IN_A_BIN, _MOST_SAMPLED = 200, 2**17
 
 
 def cauchy(z: Floats) -> Floats:
     """Factors on 1/σ² that never reach 0, so that a badly placed event can still come back."""
     return 1 / (1 + (z / _CAUCHY) ** 2)
+
+
+def telling_quantile(data: int, freedom: int) -> tuple[float, float]:
+    """Which quantile of the residuals' sizes shows their scale, and its value for a unit Gaussian.
+
+    A robust fit can zero one residual for each unknown, and with few picks to an event the median
+    would fall among those. So it is the middle of the rest.
+    """
+    level = 1 - freedom / data / 2
+    return level, NormalDist().inv_cdf((1 + level) / 2)
+
+
+class PathFacts(NamedTuple):
+    event: Ints
+    channel: Ints
+    is_p: Bools
+    #: The part of a path's error that its event's location absorbs.
+    leverage: Floats
 
 
 @dataclass(frozen=True)
@@ -32,63 +53,54 @@ class Noise:
     error_s: Floats
     #: Of the variance, the part that belongs to each path: from 0 to 1/2.
     path_share: Floats
-    #: The residual over the size that residuals have, which is less than the error.
+    #: The residual, in its own standard deviations.
     z: Floats
     weight: Floats
 
     @classmethod
-    def of(
-        cls,
-        links: Links,
-        residual_s: Floats,
-        separation_km: Floats,
-        event: Ints,
-        channel: Ints,
-        is_p: Bools,
-    ) -> Self:
-        """`event`, `channel` and `is_p` are by path."""
-        size_s, error_s, share = (
-            links.error_s.copy(),
-            links.error_s.copy(),
-            np.full(len(links.row), 0.5),
-        )
-        degree = links.gathered(np.ones(len(size_s)), len(event))
+    def of(cls, links: Links, residual_s: Floats, separation_km: Floats, paths: PathFacts) -> Self:
+        # What a fit has absorbed is put back. Otherwise, in a small network, whichever wave had
+        # the most weight would be fitted best, seem the most exact, and gain more weight still.
+        absorbed = (paths.leverage[links.first] + paths.leverage[links.second]) / 2
+        whole_s = residual_s / np.sqrt(1 - absorbed.clip(0, 0.99))
+        error_s, share = links.error_s.copy(), np.full(len(links.row), 0.5)
+        degree = links.gathered(np.ones(len(share)), len(paths.event))
         for kind in (links.row < 0, links.row >= 0):
-            paths = links.gathered(kind, len(event)) > 0
-            data = paths.sum() - len(np.unique(channel[paths]))
-            freedom = data - 4 * (len(np.unique(event[paths])) - 1)
-            if not kind.any() or freedom < LEAST_FREEDOM:
+            own = links.gathered(kind, len(degree)) > 0
+            data = own.sum() - len(np.unique(paths.channel[own]))
+            freedom = data - 4 * (len(np.unique(paths.event[own])) - 1)
+            telling = absorbed[kind] < _MOST_ABSORBED
+            if min(freedom, telling.sum()) < LEAST_FREEDOM:
                 continue
-            own = links.take(kind)
-            scale = _scale(
-                np.abs(residual_s[kind]) / own.error_s, separation_km[kind], is_p[own.first]
-            )
-            size_s[kind] = np.maximum(own.error_s * scale, _LEAST_ERROR_S)
-            error_s[kind] = size_s[kind] * np.sqrt(data / freedom)
-            if own.row[0] >= 0:
-                share[kind] = _path_share(own, residual_s[kind] / size_s[kind], degree)
+            level, unit = telling_quantile(data, freedom)
+            part = links.take(kind)
+            size = np.where(telling, np.abs(whole_s[kind]) / part.error_s / unit, np.nan)
+            scale = _scale(size, separation_km[kind], paths.is_p[part.first], level)
+            error_s[kind] = np.maximum(part.error_s * scale, _LEAST_ERROR_S)
+            if part.row[0] >= 0:
+                share[kind] = _path_share(part, whole_s[kind] / error_s[kind], degree)
         # Links that repeat a path's error count for no more than that path.
         repeats = 1 + share * ((degree[links.first] + degree[links.second]) / 2 - 1)
-        z = residual_s / size_s
+        z = whole_s / error_s
         return cls(error_s, share, z, cauchy(z) / (error_s**2 * repeats))
 
 
-def _scale(size: Floats, separation_km: Floats, is_p: Bools) -> Floats:
+def _scale(size: Floats, separation_km: Floats, is_p: Bools, level: float) -> Floats:
     """A factor on the stated errors, for each wave, that grows as the paths cease to be alike."""
-    sample = np.arange(0, len(size), 1 + len(size) // _MOST_SAMPLED)
+    sample = np.flatnonzero(np.isfinite(size))
+    sample = sample[:: 1 + len(sample) // _MOST_SAMPLED]
     order = sample[np.argsort(separation_km[sample], kind="stable")]
     # The few long links decide a cluster's large-scale shape, so the bins narrow towards them.
     tails = len(order) // 2 ** np.arange(1, 20)
-    cuts = np.append(tails[:2], len(order) - tails)[np.append(tails[:2], tails) >= _LEAST_IN_A_BIN]
-    bins = [rows for rows in np.split(order, np.unique(cuts)) if len(rows) > 1] or [order]
-    middle_km, typical = np.array(
-        [(np.median(separation_km[b]), np.median(size[b])) for b in bins]
-    ).T
-    scale = np.interp(separation_km, middle_km, np.maximum.accumulate(typical).clip(1e-12))
+    tails = tails[tails >= _LEAST_IN_A_BIN]
+    bins = np.split(order, np.append(tails[1:2], len(order) - tails))
+    middle_km = [np.median(separation_km[rows]) for rows in bins]
+    typical = np.maximum.accumulate([np.quantile(size[rows], level) for rows in bins])
+    scale = np.interp(separation_km, middle_km, typical.clip(1e-12))
     for wave in (is_p, ~is_p):
         if len(rows := sample[wave[sample]]) >= 3 * LEAST_FREEDOM:
-            scale[wave] *= np.median(size[rows] / scale[rows])
-    return scale / MEDIAN_SIZE
+            scale[wave] *= np.quantile(size[rows] / scale[rows], level)
+    return scale
 
 
 def _path_share(links: Links, z: Floats, degree: Floats) -> float:

@@ -1,9 +1,9 @@
 """Where double differences begin, and how firmly that holds the events.
 
 Differences say little of where a cluster is, and between distant events they are largely model
-error. So a catalogue's own origins, which may rest on station corrections and a better model, are
-kept as a prior. Origins that were found here from the same picks know nothing that the differences
-do not, except the place of the cluster as a whole.
+error. A catalogue's own origins may rest on station corrections and a better model, so they are
+kept as a prior, if they explain how the picks differ from event to event better than ours do.
+Ours come from the same picks, and add nothing to the differences but the place of the cluster.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ import pandas as pd
 
 from gridloc._geometry import length
 from gridloc._relocate.noise import cauchy
-from gridloc._relocate.paths import Hypocentres
+from gridloc._relocate.paths import Hypocentres, Paths
 from gridloc._relocate.survey import ORIGIN, Survey, Timed
 from gridloc._types import Bools, Floats, Ints
 
@@ -45,8 +45,11 @@ class Start:
         # One that is farther off than the stations are is a placeholder.
         apart_km = length(ours.in_space_km() - theirs.in_space_km())
         both = theirs.known & (apart_km < timed.typical_distance_km(len(events)))
-        says_more = both.any() and np.median(_chi2(alone, ours.step_to(theirs))[both]) > 1
-        is_reported = (both & reported & says_more) | (theirs.known & ~ours.known)
+        compared = timed.take(both[timed.event])
+        better = reported and _scatter_s(survey, compared, theirs) < _scatter_s(
+            survey, compared, ours
+        )
+        is_reported = (both & better) | (theirs.known & ~ours.known)
         chosen = origins[ORIGIN].copy()
         chosen.loc[is_reported] = events[is_reported]
         return cls(survey.hypocentres(chosen), is_reported, alone)
@@ -67,6 +70,15 @@ class Start:
             self.alone * (share * cauchy(np.sqrt(chi2 / variance)) / variance)[:, None, None]
         )
         return precision, -np.einsum("nij,nj->ni", precision, move)
+
+
+def _scatter_s(survey: Survey, timed: Timed, at: Hypocentres) -> float:
+    """The typical residual, less what is common to its station and phase, or to its event."""
+    paths = Paths(survey.tables, timed.event, timed.station, timed.phase, at)
+    residual_s = pd.Series((timed.time_ns - at.time_ns[timed.event]) / 1e9 - paths.times_s(at))
+    for label in (timed.event, timed.channel) * 3:
+        residual_s -= residual_s.groupby(label).transform("median")
+    return float(residual_s.abs().quantile(0.75))
 
 
 def _alone(timed: Timed, events: int) -> Floats:

@@ -7,10 +7,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from gridloc._errors import warn
 from gridloc._geometry import length
 from gridloc._relocate import bootstrap
 from gridloc._relocate.links import Links
-from gridloc._relocate.noise import REJECTED, Noise
+from gridloc._relocate.noise import REJECTED, Noise, PathFacts
 from gridloc._relocate.normal import Normal
 from gridloc._relocate.paths import Paths
 from gridloc._relocate.start import Start
@@ -56,6 +57,7 @@ class Solution:
         self.system, self.event = system, system.paths.event
         self.shift = np.zeros_like(system.target)
         self._damping = np.zeros(len(self.shift))
+        self._leverage = np.zeros(len(self.event))
         self._last_step = np.zeros((len(self.shift), 3))
         self.at, self.steps, self.settled = system.start.at, 0, False
         self._linearise()
@@ -67,6 +69,8 @@ class Solution:
         while len(self.links.row) and not self.settled and self.steps < _MOST_STEPS:
             self.settled = self._step() < _SETTLED
         if len(self.links.row):
+            if not self.settled:
+                warn(f"some events were still moving after {self.steps} steps; see their errors")
             self._keep(np.abs(self.noise().z) < REJECTED)
         for _ in range(_LAST_STEPS if len(self.links.row) else 0):
             self._step()
@@ -80,9 +84,8 @@ class Solution:
         separation_km = np.sqrt(sum((axis[one] - axis[other]) ** 2 for axis in place_km.T))
         residual_s = self.residuals_s(links)
         lost = np.isnan(residual_s)
-        noise = Noise.of(
-            links, np.nan_to_num(residual_s), separation_km, self.event, system.channel, system.is_p
-        )
+        facts = PathFacts(self.event, system.channel, system.is_p, self._leverage)
+        noise = Noise.of(links, np.nan_to_num(residual_s), separation_km, facts)
         return replace(noise, z=np.where(lost, np.inf, noise.z), weight=noise.weight * ~lost)
 
     def deviations(self, count: int, seed: int) -> Floats:
@@ -139,6 +142,7 @@ class Solution:
         slowness2 = np.median((self._slopes[:, :3] ** 2).sum(axis=1))
         prior[:, :3, :3] += (self._damping * weight * slowness2)[:, None, None] * np.eye(3)
         normal = Normal(self.links, noise.weight, self.event, self._slopes, prior)
+        self._leverage = normal.leverage
         pull = normal.pull(np.nan_to_num(before_s)) + back.ravel()
         self._move(normal.solve(pull[:, None], 1e-5).reshape(self.shift.shape))
 
@@ -155,7 +159,7 @@ class Solution:
         restless = np.einsum("ni,ni->n", step[:, :3], last) < -0.5 * length(last) ** 2
         restless |= np.abs(depth_km - wanted_km) > 1e-4
         firmer = np.maximum(4 * self._damping, _LEAST_DAMPING)
-        self._damping = np.where(restless, firmer, self._damping / 4)
+        self._damping = np.where(restless, firmer, self._damping / 2)
         self._last_step, self.shift = step[:, :3], self.shift + step
         self.at, self.steps = self.system.start.at.moved(self.shift), self.steps + 1
         self._linearise()

@@ -8,7 +8,7 @@ import pandas as pd
 from gridloc._locate.corrections import Corrected
 from gridloc._locate.readings import Readings, phase_codes
 from gridloc._phases import PHASE_NAMES, PHASES
-from gridloc._relocate.noise import LEAST_FREEDOM, MEDIAN_SIZE
+from gridloc._relocate.noise import LEAST_FREEDOM, telling_quantile
 from gridloc._relocate.survey import Survey, Timed
 from gridloc._search.layout import Kind
 from gridloc._types import Floats, Ints
@@ -58,9 +58,10 @@ def fitted_errors(
     """
     if (freedom := len(residual_s) - unknowns) < LEAST_FREEDOM:
         return 1.0, 1.0
-    variance = (residual_s / MEDIAN_SIZE) ** 2 * len(residual_s) / freedom
-    pick = np.median(variance / pick_s**2), np.median((variance - pick_s**2) / model_s**2)
-    return float(np.sqrt(np.clip(pick[0], 1e-4, 1))), float(np.sqrt(np.clip(pick[1], 0, 1)))
+    level, unit = telling_quantile(len(residual_s), freedom)
+    variance = (residual_s / unit) ** 2 * len(residual_s) / freedom
+    pick, model = np.quantile([variance / pick_s**2, (variance - pick_s**2) / model_s**2], level, 1)
+    return float(np.sqrt(np.clip(pick, 1e-4, 1))), float(np.sqrt(np.clip(model, 0, 1)))
 
 
 def listed(survey: Survey, terms: pd.DataFrame) -> pd.DataFrame:

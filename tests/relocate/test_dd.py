@@ -86,8 +86,9 @@ def test_rough_reported_origins_do_not_hold_the_events_back(relocate, picks, eve
     rough = events.assign(
         latitude=events["latitude"] + north / KM_PER_DEG, depth_km=events["depth_km"] + down
     )
-    origins = relocate(phase_file(tmp_path / "picks.pha", picks, rough), "dd").origins
-    assert np.median(clusters.scatter_km(origins, events)) < 0.06
+    result = relocate(phase_file(tmp_path / "picks.pha", picks, rough), "dd")
+    assert result.settings["started_from_reported"] == 0
+    assert np.median(clusters.scatter_km(result.origins, events)) < 0.06
 
 
 def test_distant_clusters_are_numbered_apart(relocate, stations, delay):
@@ -111,6 +112,16 @@ def test_bootstrap_regions_hold_the_truth_about_as_often_as_they_say(
     error_km = clusters.errors_km(origins, events)
     for held in clusters.inside(origins, error_km - error_km.mean(axis=0)):
         assert 0.84 <= held.mean() <= 0.97
+
+
+@pytest.mark.parametrize("count", [4, 6])
+def test_errors_do_not_collapse_in_a_small_network(relocate, stations, count):
+    few, events = stations.loc[[2, 4, 6, 7, 9, 10][:count]], clusters.cluster(100)
+    picks = clusters.delayed_picks(few, events, clusters.delays(few, 0.1), 0.05, 0.85)
+    origins = relocate(picks, "dd", realisations=100).origins
+    error_km = clusters.errors_km(origins, events)
+    for held in clusters.inside(origins, error_km - np.median(error_km, axis=0)):
+        assert held.mean() >= 0.8
 
 
 def test_correlations_of_other_events_are_refused(relocate, picks, tmp_path):

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import gridloc
 from tests.support import clusters
 
 
@@ -54,3 +55,13 @@ def test_a_reference_of_other_events_anchors_nothing(relocate, picks, events):
     with pytest.warns(match="nothing is anchored"):
         origins = relocate(picks, "joint", reference=events[:1].assign(event_id="x")).origins
     assert set(origins["uncertainty_basis"]) == {"relative"}
+
+
+@pytest.mark.filterwarnings("ignore::gridloc.GridlocWarning")
+def test_terms_settle_in_a_small_real_network(shared_data):
+    data = shared_data / "apollo-bay"
+    inputs = {"stations": data / "stations", "model": data / "model.csv", "realisations": 0}
+    alone = gridloc.locate(data / "picks.xml", **inputs)
+    together = gridloc.relocate(data / "picks.xml", method="joint", **inputs)
+    assert together.settings["rounds"] <= 7
+    assert together.origins["rms_s"].median() < 0.8 * alone.origins["rms_s"].median()
