@@ -93,6 +93,7 @@ class Solution:
         noise, (prior, _) = self.noise(), self._prior()
         normal = Normal(self.links, noise.weight, self.event, self._slopes, prior)
         moves = bootstrap.deviations(normal, self.links, noise, prior, count, seed)
+        moves[:, :2] = self._turn() @ moves[:, :2]
         cluster = self.cluster[self.linked]
         moves[self.linked] = bootstrap.about_the_centre(
             moves[self.linked], pd.factorize(cluster)[0]
@@ -112,9 +113,15 @@ class Solution:
         graph = sparse.coo_array((np.ones(len(one), bool), (one, other)), (events, events))
         self.links, self.cluster = links, connected_components(graph, directed=False)[1]
 
+    def _turn(self) -> Floats:
+        """[event, 2, 2]: from east and north at the start, in which shifts are, to those here."""
+        here, there = (at.earth.axes(at.point)[:, :2] for at in (self.at, self.system.start.at))
+        return here @ there.swapaxes(1, 2)
+
     def _linearise(self) -> None:
         system, every = self.system, np.arange(len(self.event))
         travel_s, slopes = system.paths.linearised(self.at)
+        slopes[:, :2] = np.einsum("ni,nij->nj", slopes[:, :2], self._turn()[self.event])
         self.path_residual_s = system.observed_s - self.shift[self.event, system.clock] - travel_s
         self._slopes = np.zeros((len(every), self.shift.shape[1]), order="F")
         self._slopes[:, :3], self._slopes[every, system.clock] = slopes[:, :3], 1

@@ -105,6 +105,7 @@ def test_the_order_of_the_picks_does_not_matter(method, relocate, picks):
     assert apart_km(first, second).max() < 0.005
 
 
+@pytest.mark.filterwarnings("error:.*still")
 @pytest.mark.parametrize("turn", [("z", 180), ("y", -90)], ids=["date line", "pole"])
 def test_a_cluster_may_lie_anywhere(method, turn, picks, stations, events, model):
     rotation = Rotation.from_euler(*turn, degrees=True)
