@@ -38,10 +38,10 @@ class Surfaces:
     variance_left: np.ndarray
 
     def anywhere(self, surface: Ints, model_error: Floats) -> Corrected:
-        static, error, mean = (
-            self.terms[name].to_numpy()[surface] for name in ("static", "static_error", "mean")
+        static, error = (
+            self.terms[name].to_numpy()[surface] for name in ("static", "static_error")
         )
-        return Corrected(static, np.sqrt(model_error**2 + error**2 + (mean - static) ** 2))
+        return Corrected(static, np.hypot(model_error, error * (static != 0)))
 
     def at(
         self,

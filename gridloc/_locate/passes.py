@@ -71,16 +71,18 @@ def _search_again_with_corrections(fit: Fitting, robust: bool) -> None:
     """No pick is judged until the rough solution has been found with its own corrections."""
     rows = np.flatnonzero(fit.located[fit.groups.event])
     source, depth_km = (values[fit.groups.event[rows]] for values in fit.hypocentres())
-    correction, error = fit.correction.copy(), fit.error
+    held = (fit.weight, fit.correction, fit.error, fit.model_error, fit.offset_km)
+    before = [values.copy() for values in held]
     distance_km = fit.frames.earth.distance_km(fit.stations[rows], source)
     _update_errors(fit, rows, source, depth_km, distance_km)
-    fit.error = _errors_as_used(fit, np.arange(len(error)))
-    fit.weight *= error / fit.error
-    moved = np.abs(fit.correction - correction) * fit.weight > _UPSETTING_WEIGHT
+    fit.error[rows] = _errors_as_used(fit, rows)
+    fit.weight *= before[2] / fit.error
+    moved = np.abs(fit.correction - before[1]) * fit.weight > _UPSETTING_WEIGHT
     if (again := fit.groups.any(moved) & fit.located).any():
         fit.search(again, Misfit.L1 if robust else None, rough=True)
     kept = ~again[fit.groups.event]
-    fit.correction[kept] = correction[kept]
+    for values, old in zip(held, before, strict=True):
+        values[kept] = old[kept]
 
 
 def _drop_repeats(fit: Fitting) -> None:
