@@ -5,6 +5,7 @@ on a flat one. Chords between points then mean the same on both.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,21 +19,35 @@ FLATTENING = 1 / 298.257223563
 SHAPES = ("wgs84", "sphere", "flat")
 
 
+def _joined(*parts: ArrayLike) -> Floats:
+    """Vectors from their components, which broadcast. On a few, `np.stack` is far slower."""
+    vectors = np.empty((*np.broadcast(*parts).shape, len(parts)))
+    for axis, part in enumerate(parts):
+        vectors[..., axis] = part
+    return vectors
+
+
+def _components(vectors: Floats) -> tuple[Floats, Floats, Floats]:
+    return vectors[..., 0], vectors[..., 1], vectors[..., 2]
+
+
 def unit_vectors(latitude_rad: ArrayLike, longitude_rad: ArrayLike) -> Floats:
-    lat, lon = np.broadcast_arrays(latitude_rad, longitude_rad)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    level = np.cos(latitude_rad)
+    return _joined(
+        level * np.cos(longitude_rad), level * np.sin(longitude_rad), np.sin(latitude_rad)
+    )
 
 
 def angles(vectors: Floats) -> tuple[Floats, Floats]:
     """Latitude and longitude in radians."""
-    x, y, z = np.moveaxis(vectors, -1, 0)
+    x, y, z = _components(vectors)
     return np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
 
 
 def local_axes(vectors: Floats) -> Floats:
     """East, north and up at each vector, as the rows of a matrix."""
     lat, lon = angles(vectors)
-    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], axis=-1)
+    east = _joined(-np.sin(lon), np.cos(lon), 0)
     return np.stack([east, unit_vectors(lat + np.pi / 2, lon), unit_vectors(lat, lon)], axis=-2)
 
 
@@ -44,7 +59,7 @@ def from_lambert(x: Floats, y: Floats, curvature: float) -> Floats:
     """East, north and up from the anchor, of a point in the Lambert projection about it."""
     chord2 = x * x + y * y
     shrink = np.sqrt(np.maximum(1 - chord2 * curvature**2 / 4, 0))
-    return np.stack([x * shrink, y * shrink, -chord2 * curvature / 2], axis=-1)
+    return _joined(x * shrink, y * shrink, -chord2 * curvature / 2)
 
 
 @dataclass(frozen=True)
@@ -79,7 +94,7 @@ class Earth:
     def _tangent_ratio(self) -> float:
         return (1 - FLATTENING) ** 2 if self.shape == "wgs84" else 1.0
 
-    @property
+    @cached_property
     def centre_axes(self) -> Floats:
         return local_axes(unit_vectors(*np.radians(self.centre)))
 
@@ -91,9 +106,9 @@ class Earth:
         vectors = unit_vectors(self.geocentric_rad(latitude), np.radians(longitude))
         if self.curvature:
             return RADIUS_KM * vectors
-        east, north, up = np.moveaxis(vectors @ self.centre_axes.T, -1, 0)
+        east, north, up = _components(vectors @ self.centre_axes.T)
         stretch = RADIUS_KM / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
-        return np.stack([east * stretch, north * stretch, np.zeros_like(up)], axis=-1)
+        return _joined(east * stretch, north * stretch, 0)
 
     def coordinates(self, points: Floats) -> tuple[Floats, Floats]:
         """Geographic latitude and longitude in degrees."""
@@ -124,9 +139,9 @@ class Earth:
         return self.arc_km(length(end - start))
 
     def azimuth_deg(self, start: Floats, end: Floats) -> Floats:
-        dx, dy, dz = np.moveaxis(end - start, -1, 0)
+        dx, dy, dz = _components(end - start)
         if not self.curvature:
             return np.degrees(np.arctan2(dx, dy)) % 360
-        x, y, z = np.moveaxis(start / RADIUS_KM, -1, 0)
+        x, y, z = _components(start / RADIUS_KM)
         east, north = x * dy - y * dx, (x * x + y * y) * dz - z * (x * dx + y * dy)
         return np.degrees(np.arctan2(east, north)) % 360

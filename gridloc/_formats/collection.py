@@ -38,10 +38,8 @@ class Collection:
         numbers: dict[tuple[str, str], int] = {}
         for table in self._checked(tables):
             picks = typed_picks(table)
-            files, event_ids = (
-                table.file_of_rows(),
-                arrow_cells(picks["event_id"]).dictionary_encode(),
-            )
+            files, event_ids = (arrow_cells(picks[key]) for key in ("source_file", "event_id"))
+            event_ids = event_ids.dictionary_encode()
             names, given = files.dictionary.to_pylist(), event_ids.dictionary.to_pylist()
             table.warn_of_reformatted_ids(given)
             pairs = event_ids.indices.to_numpy().astype(np.int64) * len(names)

@@ -35,7 +35,9 @@ def arrow_cells(column: Column) -> pa.Array:
         # Arrow takes what it already holds several times faster without the Series round it.
         held = isinstance(column.array, pd.arrays.ArrowExtensionArray)
         column = pa.array(column.array if held else column, from_pandas=True)
-    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    if isinstance(column, pa.ChunkedArray):
+        return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    return column
 
 
 def distinct_words(column: Column) -> tuple[list[str], Ints]:

@@ -9,6 +9,7 @@ from gridloc._formats.schemas import PICK_LABELS
 from gridloc._formats.table import Schema, Table
 from gridloc._formats.times import TIMESTAMP
 
+_TEXT = pa.large_string()  # as pandas holds it
 _TEXT_KEYS = ("event_id", "network", "station", "phase", *PICK_LABELS)
 
 
@@ -28,10 +29,10 @@ def text_cells(column: pd.Series) -> pa.Array:
     """The column as text, with null where it has no value."""
     try:
         cells = arrow_cells(column)
-        if cells.type == pa.large_string():
+        if cells.type == _TEXT:
             return cells
         if not pa.types.is_floating(cells.type):
-            return cells.cast(pa.string())
+            return cells.cast(_TEXT)
     except (pa.ArrowException, OverflowError, TypeError):
         pass  # mixed or foreign objects, such as ObsPy's times
     values = zip(column.tolist(), column.isna(), strict=True)

@@ -1,12 +1,16 @@
 """What a user should hear of, once for a whole bulletin."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gridloc._errors import warn
+from gridloc._geometry import Earth
 from gridloc._locate.bulletin import Outcome
 from gridloc._locate.settings import Settings
+from gridloc._options import Region
 from gridloc._tables.tables import Tables
-from gridloc._types import Ints
+from gridloc._types import Floats, Ints
 
 
 def warn_of_short_tables(tables: Tables, settings: Settings, station: Ints) -> None:
@@ -16,10 +20,16 @@ def warn_of_short_tables(tables: Tables, settings: Settings, station: Ints) -> N
         warn(f"{reach}, which is less than the maximum distance; nothing is extrapolated")
     if region and (station >= 0).any():
         points = tables._points[np.unique(station[station >= 0])]
-        corners = header.earth.points(*region.samples())
-        nearest_km = header.earth.distance_km(points[:, None], corners).min(axis=0)
+        nearest_km = header.earth.distance_km(points[:, None], _samples(header.earth, region)).min(
+            axis=0
+        )
         if nearest_km.max() > header.max_distance_km:
             warn(f"{reach}, so the region is larger than the tables; the search ends where they do")
+
+
+@lru_cache(8)
+def _samples(earth: Earth, region: Region) -> Floats:
+    return earth.points(*region.samples())
 
 
 def findings(outcome: Outcome, station: Ints, tables: Tables) -> Ints:

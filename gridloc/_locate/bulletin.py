@@ -1,6 +1,6 @@
 """The tables of a result: a row for every event and every pick that came in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -63,9 +63,9 @@ class Outcome:
         self._event = listing.bulletin.event_of_pick
         self._origin = _spread(summary.origins, fitted, len(listing.event_ids))
         #: By pick: those timed from a located origin, and which of them no wave could explain.
-        self._arrival, self.seen = self._of_kind(Kind.TIME)
-        self.too_soon = self.seen & self._arrival["too_soon"]
-        self.too_soon &= self._arrival["state"] >= State.TOO_FAR
+        self._verdict, self.seen = self._of_kind(Kind.TIME, ("state", "too_soon"))
+        self.too_soon = self.seen & self._verdict["too_soon"]
+        self.too_soon &= self._verdict["state"] >= State.TOO_FAR
 
     def origins(self, settings: Settings, with_polygon: bool) -> pd.DataFrame:
         message = np.full(len(self.listing.event_ids), "", object)
@@ -76,8 +76,8 @@ class Outcome:
 
     def arrivals(self) -> pd.DataFrame:
         picks, located = self.listing.bulletin.picks, self._origin["located"][self._event]
-        arrival, known = self._arrival, self.seen
-        arrival = arrival | {"residual_s": arrival["residual"], "error_s": arrival["error"]}
+        arrival, known = self._of_kind(Kind.TIME, self.summary.arrivals)
+        arrival |= {"residual_s": arrival["residual"], "error_s": arrival["error"]}
         used = arrival["present"] & (arrival["state"] <= State.SUBTRACTED)
         named = known & (arrival["state"] != State.UNNAMED)
         columns = {
@@ -96,7 +96,7 @@ class Outcome:
         for kind, (name, unit) in _ARRAY_COLUMNS.items():
             residual, in_use = np.full(len(picks), np.nan), np.zeros(len(picks), bool)
             if (self.summary.arrivals["kind"] == kind).any():
-                other, measured = self._of_kind(kind)
+                other, measured = self._of_kind(kind, ("residual", "state", "importance"))
                 residual[measured] = other["residual"][measured]
                 in_use = measured & (other["state"] == State.USED)
                 columns["importance"] += other["importance"]
@@ -113,18 +113,19 @@ class Outcome:
             }
         )
 
-    def _of_kind(self, kind: Kind) -> tuple[Columns, Bools]:
+    def _of_kind(self, kind: Kind, names: Iterable[str]) -> tuple[Columns, Bools]:
         """These observations by pick, and the picks that have one from a located origin."""
         observed = self.summary.arrivals
         own = observed["kind"] == kind
-        columns = observed if own.all() else {name: v[own] for name, v in observed.items()}
-        spread = _spread(columns | {"present": own[own]}, columns["row"], len(self._event))
+        rows = slice(None) if own.all() else own
+        columns = {name: observed[name][rows] for name in names} | {"present": own[rows]}
+        spread = _spread(columns, observed["row"][rows], len(self._event))
         return spread, spread["present"] & self._origin["located"][self._event]
 
     def _reasons(self) -> Texts:
         """Each pick's, as it was before its event failed."""
-        reason, fitted = self.listing.reason.copy(), self._arrival["present"]
-        reason[fitted] = _REASON_OF_STATE[self._arrival["state"][fitted]]
+        reason, fitted = self.listing.reason.copy(), self._verdict["present"]
+        reason[fitted] = _REASON_OF_STATE[self._verdict["state"][fitted]]
         reason[self.too_soon] = _TOO_SOON
         return reason
 

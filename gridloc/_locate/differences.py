@@ -25,6 +25,8 @@ def _earliest(candidates: Ints, candidate_key: Ints, key: Ints) -> Ints:
 def pair_across_bad_clocks(fit: Fitting, rows: Ints) -> None:
     """Where a clock is wrong, a station's later picks are measured from its first."""
     readings = fit.readings
+    if readings.clock_ok[rows].all():
+        return
     wrong = np.isin(readings.visit[rows], readings.visit[rows[~readings.clock_ok[rows]]])
     rows = rows[wrong & fit.is_time[rows] & (fit.state[rows] == State.USED)]
     start = _earliest(rows, readings.visit[rows], readings.visit[rows])

@@ -122,8 +122,11 @@ class Fitting:
         free_epicentre, free_time = events["radius_km"] > 0, events["latest"] > events["earliest"]
         self.least_data = 2 * free_epicentre + free_time
 
+        kinds_used = np.zeros((len(Kind), groups.size), bool)
+        kinds_used[readings.kind[used], groups.event[used]] = True
+
         def has(*kinds: Kind) -> Bools:
-            return groups.any(used & np.isin(readings.kind, kinds))
+            return np.logical_or.reduce(kinds_used[list(kinds)])
 
         aimed = ~free_epicentre | has(Kind.BACK_AZIMUTH, Kind.EAST)
         self.has_direction = (self.station_count >= 2) | aimed

@@ -10,7 +10,7 @@ import numpy as np
 from gridloc._locate import differences, errors, naming
 from gridloc._locate.fitting import Fitting
 from gridloc._locate.frames import in_a_line, mirror_images
-from gridloc._locate.ragged import Groups
+from gridloc._locate.ragged import Groups, run_starts
 from gridloc._locate.readings import State
 from gridloc._locate.robust import robust_factors
 from gridloc._locate.second_opinions import seek_second_opinions
@@ -44,7 +44,7 @@ def fit_events(fit: Fitting) -> None:
     for done in range(_MOST_PASSES + int(fit.groups.count.max(initial=0))):
         changed, upset = _reweight(fit, unsettled, final=done >= _MOST_PASSES)
         # The second search also tries each solution's mirror image.
-        again = (rough | in_a_line(fit.groups, fit.local, fit.weight > 0)) if done == 0 else False
+        again = done == 0 and (rough or in_a_line(fit.groups, fit.local, fit.weight > 0))
         unsettled &= fit.enough & (changed | again)
         if not unsettled.any():
             break
@@ -89,7 +89,7 @@ def _drop_repeats(fit: Fitting) -> None:
     """Keeps one pick of each reading: the most exact of those that fit, or the nearest."""
     rows = np.flatnonzero((fit.state == State.USED) | (fit.state == State.OUTLIER))
     onset = fit.readings.onset[rows]
-    if len(np.unique(onset)) == len(rows):
+    if run_starts(np.sort(onset)).all():
         return
     misfit = np.nan_to_num(np.abs(fit.found.residuals[rows]) / fit.error[rows], nan=np.inf)
     order = np.lexsort((misfit.round(3), fit.error[rows], np.maximum(misfit, 3), onset))
@@ -99,11 +99,11 @@ def _drop_repeats(fit: Fitting) -> None:
 
 def _errors_as_used(fit: Fitting, rows: Ints) -> Floats:
     error = np.hypot(fit.pick_error[rows], fit.model_error[rows])
-    paired = fit.start[rows] >= 0
-    end = rows[paired]
-    error[paired] = errors.difference_errors(
-        fit.readings, end, fit.start[end], fit.pick_error, fit.model_error, fit.settings
-    )
+    if (paired := fit.start[rows] >= 0).any():
+        end = rows[paired]
+        error[paired] = errors.difference_errors(
+            fit.readings, end, fit.start[end], fit.pick_error, fit.model_error, fit.settings
+        )
     return error
 
 
@@ -153,11 +153,10 @@ def _review_reach(fit: Fitting, rows: Ints, distance_km: Floats, final: bool) ->
     state, tile = fit.state[rows], fit.found.sources[rows]
     reviewed = (state == State.USED) | ((state >= State.TOO_FAR) & (not final))
     too_far = (distance_km > (fit.settings.max_distance_km or np.inf)) & ~fit.is_prior[rows]
-    verdict = np.select(
-        [too_far, tile == Source.BEYOND_TABLE, tile == Source.NO_ARRIVAL],
-        [State.TOO_FAR, State.BEYOND_TABLE, State.NO_ARRIVAL],
-        State.USED,
-    )
+    verdict = np.full(len(rows), State.USED)
+    verdict[tile == Source.NO_ARRIVAL] = State.NO_ARRIVAL
+    verdict[tile == Source.BEYOND_TABLE] = State.BEYOND_TABLE
+    verdict[too_far] = State.TOO_FAR
     fit.state[rows] = np.where(reviewed, verdict, state)
 
 
@@ -217,8 +216,9 @@ def _update_weights(
     revived = np.append(
         revived, differences.find_bad_clocks(fit, rows, spare[part.event], residual)
     )
-    fit.error[revived] = _errors_as_used(fit, revived)
-    fit.weight[revived] = (fit.state[revived] == State.USED) / fit.error[revived]
+    if len(revived):
+        fit.error[revived] = _errors_as_used(fit, revived)
+        fit.weight[revived] = (fit.state[revived] == State.USED) / fit.error[revived]
 
 
 def _seed_from_basins(fit: Fitting) -> None:

@@ -31,7 +31,7 @@ def network(event: Ints, azimuth_deg: Floats, distance_km: Floats, events: int) 
 def _evenness(event: Ints, azimuth_deg: Floats, events: int) -> tuple[Floats, Floats, Floats]:
     """The widest sector with no station, and with only one; and ΔU, which is 0 if even."""
     groups = Groups(event, events)
-    azimuth = azimuth_deg[groups.order(azimuth_deg)]
+    azimuth = groups.sorted(azimuth_deg)
     first, count = groups.first[event], groups.count[event]
     rank = np.arange(len(event)) - first
 

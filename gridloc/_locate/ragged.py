@@ -5,13 +5,20 @@ import numpy as np
 from gridloc._types import Bools, Floats, Ints
 
 
+def run_starts(labels: Ints) -> Bools:
+    """The first row, and each whose label is not that of the row before."""
+    starts = np.ones(len(labels), bool)
+    starts[1:] = labels[1:] != labels[:-1]
+    return starts
+
+
 class Groups:
     """Rows that belong to events; `event` is each row's, and never decreases."""
 
     def __init__(self, event: Ints, events: int) -> None:
         self.event, self.size = event, events
         self.count = np.bincount(event, minlength=events)
-        self.first = np.cumsum(self.count) - self.count
+        self.first = self.count.cumsum() - self.count
 
     def sum(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.event, values, self.size)
@@ -33,18 +40,24 @@ class Groups:
 
     def order(self, values: np.ndarray) -> Ints:
         """The rows, with each event's in rising order of `values`."""
-        by_value = np.argsort(values, kind="stable")
+        return self._by_event(values.argsort(kind="stable"))
+
+    def sorted(self, values: Floats) -> Floats:
+        """Each event's in rising order. Ties do not matter here, which allows a faster sort."""
+        return values[self._by_event(values.argsort())]
+
+    def _by_event(self, by_value: Ints) -> Ints:
         # NumPy sorts 16-bit keys by radix, which is several times faster than lexsort.
         event = self.event.astype(np.uint16) if self.size < 2**16 else self.event
-        return by_value[np.argsort(event[by_value], kind="stable")]
+        return by_value[event[by_value].argsort(kind="stable")]
 
-    def ranked(self, order: Ints, rank: Ints | int) -> Ints:
-        """Each event's row at that place in `order`. Every event must have a row."""
-        return order[self.first + np.clip(rank, 0, self.count - 1)]
+    def ranked(self, order: np.ndarray, rank: Ints | int) -> np.ndarray:
+        """Each event's entry at that place in `order`. Every event must have a row."""
+        return order[self.first + np.minimum(np.maximum(rank, 0), self.count - 1)]
 
     def median_row(self, values: np.ndarray, among: Bools) -> Ints:
         order = self.order(np.where(among, values, np.inf))
-        return self.ranked(order, (self.sum(among).astype(np.int64) - 1) // 2)
+        return self.ranked(order, (self.count_of(among) - 1) // 2)
 
     def distinct(self, labels: Ints, among: Bools) -> Bools:
         """Marks one row of `among` for each label in each event."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridloc._formats.columns import Column, Tabular, distinct_words, nanoseconds
 from gridloc._locate.constraints import Constraints, seconds_between
-from gridloc._locate.ragged import Groups
+from gridloc._locate.ragged import Groups, run_starts
 from gridloc._phases import PHASE_NAMES, PHASES, standard_name
 from gridloc._search.layout import Kind
 from gridloc._types import Bools, Floats, Ints, Texts
@@ -65,7 +65,7 @@ class Readings:
     state: Ints
 
     def take(self, rows: Ints) -> "Readings":
-        return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Readings(*[values[rows] for values in vars(self).values()])
 
 
 def phase_codes(labels: Column) -> tuple[Ints, Bools]:
@@ -104,20 +104,18 @@ def gather(
     )
 
     # The median is a time that most picks are near, whatever a few bad clocks say.
-    dense = np.cumsum(np.diff(event, prepend=event[:1]) > 0, dtype=np.int64)
+    dense = run_starts(event).cumsum() - 1
     groups = Groups(dense, dense.max(initial=-1) + 1)
     reference_ns = time_ns[groups.median_row(time_ns, defining & clock_ok)][dense]
     time_s = seconds_between(reference_ns, time_ns)
-    state = np.select(
-        [~defining, clock_ok & (np.abs(time_s) > _LONGEST_S), unnamed],
-        [State.NOT_DEFINING, State.IMPOSSIBLE, State.UNNAMED],
-        State.USED,
-    )
-    visit = np.cumsum((np.diff(event, prepend=-1) != 0) | (np.diff(station, prepend=-1) != 0))
+    state = np.where(unnamed, State.UNNAMED, State.USED)
+    state[clock_ok & (np.abs(time_s) > _LONGEST_S)] = State.IMPOSSIBLE
+    state[~defining] = State.NOT_DEFINING
+    visit = (run_starts(event) | run_starts(station)).cumsum()
     readings = Readings(
         *(rows, event, station, phase, np.full(len(rows), Kind.TIME), time_s),
         uncertainty=np.asarray(picks["uncertainty_s"], float)[rows],
-        trust=np.nan_to_num(np.asarray(picks["weight"], float)[rows], nan=1).clip(0.01, 1),
+        trust=np.maximum(np.fmin(np.asarray(picks["weight"], float)[rows], 1), 0.01),
         coarse=(groups.count_of(time_ns % 10**9 == 0) > groups.count / 2)[dense],
         locked=locked,
         clock_ok=clock_ok,
@@ -170,7 +168,7 @@ def with_other_kinds(times: Readings, picks: Tabular, constraints: Constraints) 
             part = add(rows, kind, value[rows], uncertainty[rows])
             if kind == Kind.BACK_AZIMUTH:  # a direction needs no phase name
                 part.state[part.state == State.UNNAMED] = State.USED
-    first = np.flatnonzero(np.diff(times.event, prepend=-1))
+    first = np.flatnonzero(run_starts(times.event))
     for kind, (value, uncertainty) in constraints.priors().items():
         if len(rows := first[np.isfinite(uncertainty[times.event[first]])]):
             event = times.event[rows]

@@ -25,15 +25,15 @@ def robust_factors(groups: Groups, z: Floats, among: Bools, unknowns: Ints) -> F
     model fits badly throughout keeps its picks, and one that is half outliers loses those.
     """
     size = np.where(among, np.abs(z), np.inf)
-    order = groups.order(size)
-    freedom = groups.sum(among).astype(np.int64) - unknowns
+    rising = groups.sorted(size)
+    freedom = groups.count_of(among) - unknowns
     # The smallest residuals say nothing: a fit can zero one for each unknown.
     rank = (freedom - 1 - _TOO_FEW) // 3
-    typical = size[groups.ranked(order, unknowns + rank)]
+    typical = groups.ranked(rising, unknowns + rank)
     scale = np.where(rank >= 0, np.maximum(typical / _LOWER_THIRD, 1), 1)
 
     u = size / (scale * rejection_limit(freedom) / _REJECTED)[groups.event]
     u = u.clip(_TRUSTED, _REJECTED)
     factor = _TRUSTED / u * (_REJECTED - u) / (_REJECTED - _TRUSTED)
-    needed = size <= size[groups.ranked(order, unknowns - 1)][groups.event]
+    needed = size <= groups.ranked(rising, unknowns - 1)[groups.event]
     return np.where(among, np.where(needed, 1, factor), 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, Protocol
 
 import numpy as np
@@ -19,7 +20,17 @@ _BINS_PER_KM = 8
 
 def spans(first: np.ndarray, count: np.ndarray) -> Ints:
     """The ranges first[i] to first[i] + count[i], joined."""
-    return np.repeat(first - (np.cumsum(count) - count), count) + np.arange(count.sum())
+    return (first - (count.cumsum() - count)).repeat(count) + np.arange(count.sum())
+
+
+@lru_cache(8)
+def _depth_bins(depths: bytes) -> NDArray[np.int32]:
+    """The row of the tables at which a lookup in each bin of depth starts."""
+    depth_km = np.frombuffer(depths, np.float32)
+    bins = depth_km[0] + np.arange((depth_km[-1] - depth_km[0]) * _BINS_PER_KM) / _BINS_PER_KM
+    # Half a bin early, so that rounding never starts a lookup past its row.
+    rows = np.searchsorted(depth_km, bins - 0.5 / _BINS_PER_KM, "right") - 1
+    return rows.clip(0, len(depth_km) - 2).astype(np.int32)
 
 
 @dataclass(frozen=True)
@@ -57,14 +68,11 @@ class Batch:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Every input of the kernels but the table values, by its name in `Problem`."""
-        depth_km = self.tiles.depth_km
-        bins = depth_km[0] + np.arange((depth_km[-1] - depth_km[0]) * _BINS_PER_KM) / _BINS_PER_KM
-        # Half a bin early, so that rounding never starts a lookup past its row.
-        rows = np.searchsorted(depth_km, bins - 0.5 / _BINS_PER_KM, "right") - 1
+        depth_km = self.tiles.depth_km.astype(np.float32)
         arrays = {
             "tiles": self.tiles.tiles,
-            "depth_km": depth_km.astype(np.float32),
-            "depth_bin": rows.clip(0, len(depth_km) - 2).astype(np.int32),
+            "depth_km": depth_km,
+            "depth_bin": _depth_bins(depth_km.tobytes()),
             "events": self.events,
             "observations": self.observations,
             "basis": self.basis,

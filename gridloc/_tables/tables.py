@@ -19,6 +19,7 @@ from gridloc._tables.tiles import TILE, TileSet
 from gridloc._types import Bools, Floats, Ints, PathLike, Records
 
 _LEGS = np.array([phase.legs for phase in PHASES.values()])
+_ABOVE = np.array([bool(phase.above) for phase in PHASES.values()])
 _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
 _PENALTY = np.array([phase.penalty for phase in PHASES.values()])
 
@@ -128,10 +129,9 @@ class Tables:
         model, beyond = self._header.model, np.zeros(len(phase), bool)
         if self._header.model_kind == "1-D" and model.given_to_km < model.depth_km[-1]:
             for legs, rays in self._file.rays.items():
-                rows = np.array([p.legs == legs and not p.above for p in PHASES.values()])[phase]
-                beyond[rows] = (
-                    rays.deepest_km(distance_km[rows], depth_km[rows]) > model.given_to_km
-                )
+                if (rows := (np.equal(_LEGS, legs) & ~_ABOVE)[phase]).any():
+                    deepest_km = rays.deepest_km(distance_km[rows], depth_km[rows])
+                    beyond[rows] = deepest_km > model.given_to_km
         return beyond
 
     def _tiles(self, station: Ints, phase: Ints) -> tuple[TileSet, Ints, Ints]:
@@ -140,9 +140,12 @@ class Tables:
         Also returns each pair's tile, which is -1 if there is no table, and each tile's phase.
         """
         stored, asked = self._covers(station, phase), station * len(PHASES) + phase
-        pairs = np.unique(asked[stored])
-        while len(more := np.setdiff1d(self._stand_ins(pairs), np.append(pairs, -1))):
-            pairs = np.union1d(pairs, more)
+        reached, fresh = np.zeros(self._own.size, bool), asked[stored]
+        while len(fresh):
+            reached[fresh] = True
+            fresh = self._stand_in[fresh]
+            fresh = fresh[(fresh >= 0) & ~reached[fresh]]
+        (pairs,) = reached.nonzero()
         index = np.where(stored, np.searchsorted(pairs, asked), -1)
         station, phase = np.divmod(pairs, len(PHASES))
 
@@ -154,20 +157,21 @@ class Tables:
         station, phase = np.append(station, station[far]), np.append(phase, phase[far])
         tiles = self._describe(np.append(own, shared[far]), station, phase)
         tiles["farther"][far] = len(pairs) + np.arange(len(far))
-        following = self._stand_ins(pairs)
+        following = self._stand_in[pairs]
         tiles["stand_in"][: len(pairs)] = np.where(following < 0, -1, pairs.searchsorted(following))
         depth_km, curvature = self._header.depth_km.astype(np.float32), self._header.earth.curvature
         return TileSet(self._file.values, tiles, depth_km, curvature), index, phase
 
-    def _stand_ins(self, pairs: Ints) -> Ints:
+    @cached_property
+    def _stand_in(self) -> Ints:
         """For each pair, the first stand-in that its station has a table for, or -1."""
-        station, phase = np.divmod(pairs, len(PHASES))
-        following = np.full(len(pairs), -1)
-        for code in np.unique(phase):
-            for other in map(PHASE_NAMES.index, reversed(stand_ins(PHASE_NAMES[code]))):
-                has = (phase == code) & (self._own[station, other] >= 0)
-                following[has] = pairs[has] - code + other
-        return following
+        pairs = np.arange(self._own.size).reshape(self._own.shape)
+        following = np.full(pairs.shape, -1)
+        for code, name in enumerate(PHASE_NAMES):
+            for other in map(PHASE_NAMES.index, reversed(stand_ins(name))):
+                has = self._own[:, other] >= 0
+                following[has, code] = pairs[has, other]
+        return following.ravel()
 
     def _describe(self, rows: Ints, station: Ints, phase: Ints) -> Records:
         """Tiles, not yet linked to one another, for these rows of the directory."""
@@ -193,9 +197,9 @@ class Tables:
             return stretch
         start = self._points[station]
         distance, azimuth = earth.distance_km(start, source), earth.azimuth_deg(start, source)
-        latitude = angles(self._points)[0][station]
+        latitude = angles(start)[0]
         for legs, rays in self._file.rays.items():
-            if (of := np.isin(_LEGS, legs)[phase]).any():
+            if (of := np.equal(_LEGS, legs)[phase]).any():
                 stretch[of] = rays.stretch(distance[of], depth_km[of], latitude[of], azimuth[of])
         return stretch
 
