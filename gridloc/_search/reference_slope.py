@@ -69,7 +69,8 @@ def descend(
 
         trial, gain = step_downhill(fit, nodes, hessian, pull, damping)
         goes_on = gain > slack + 1e-7 * cost + 0.01 * np.maximum(cost - target, 0)
-        cost = np.where(trusting & better & ~goes_on, np.maximum(cost - gain, 0), cost)
+        last = trusting & better & ~goes_on
+        nodes[last], cost[last] = trial[last], np.maximum(cost - gain, 0)[last]
         moving &= goes_on
         if not moving.any():
             break

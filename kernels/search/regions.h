@@ -54,7 +54,9 @@ GL_INLINE void probe(const Fit& whole, int event, int first) {
   samples.set(kX, node.x), samples.set(kY, node.y), samples.set(kZ, node.depth);
   samples.set(kT, score.time), samples.set(kCost, score.cost);
   if (settings.held != kHeldDepth) return;
-  const Quadratic q = linearise(fit, kL2, evaluate(fit, node, kL2, true), splat(0));
+  const Score squares = evaluate(fit, node, kL2, true);
+  if (misfit == kL2) samples.set(kT, squares.time);
+  const Quadratic q = linearise(fit, kL2, squares, splat(0));
   samples.set(kXx, q.xx), samples.set(kXy, q.xy), samples.set(kYy, q.yy);
 }
 

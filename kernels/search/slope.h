@@ -120,7 +120,7 @@ struct Frame {
 GL_INLINE Real cost_noise(Real cost) { return 1e-4f * root(magnitude(cost)) + 1e-6f * cost; }
 
 // When a descent has gone far enough: its next step would gain less than `slack`, plus a hundredth
-// of its excess over `target`. If `trusting`, that gain is then counted without the step.
+// of its excess over `target`. If `trusting`, that step is then taken unchecked.
 struct Patience {
   int steps;
   float target, slack;
@@ -162,7 +162,11 @@ GL_OUTLINE Score descend(const Fit& fit, Node& node, int misfit, const Patience&
     const Step next = step_downhill(fit.event, node, q, damping);
     const Real excess = greater(cost - patience.target, splat(0));
     const Mask goes_on = next.gain > patience.slack + 1e-7f * cost + 0.01f * excess;
-    if (patience.trusting) cost = better & !goes_on ? greater(cost - next.gain, splat(0)) : cost;
+    if (patience.trusting) {
+      const Mask last = better & !goes_on;
+      node = choose(last, next.to, node);
+      cost = last ? greater(cost - next.gain, splat(0)) : cost;
+    }
     trial = next.to;
     moving = moving & goes_on;
     if (!any(moving)) break;
