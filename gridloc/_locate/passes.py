@@ -24,6 +24,7 @@ _SETTLED_WEIGHT, _SETTLED_CORRECTION_S = 0.02, 3e-4
 #: Learnt corrections vary with the source, and are settled within this part of a pick's error.
 _SETTLED_LEARNT = 0.01
 _CORRECTED_STARTS = 2
+_FEW_PICKS, _SHALLOW_KM = 8, 5.0
 
 
 def fit_events(fit: Fitting) -> None:
@@ -43,8 +44,7 @@ def fit_events(fit: Fitting) -> None:
     unsettled = fit.enough.copy()
     for done in range(_MOST_PASSES + int(fit.groups.count.max(initial=0))):
         changed, upset = _reweight(fit, unsettled, final=done >= _MOST_PASSES)
-        # The second search also tries each solution's mirror image.
-        again = done == 0 and (rough or in_a_line(fit.groups, fit.local, fit.weight > 0))
+        again = done == 0 and (rough or _needs_more_starts(fit))
         unsettled &= fit.enough & (changed | again)
         if not unsettled.any():
             break
@@ -221,6 +221,10 @@ def _update_weights(
         fit.weight[revived] = (fit.state[revived] == State.USED) / fit.error[revived]
 
 
+def _needs_more_starts(fit: Fitting) -> Bools:
+    return (fit.data_count <= _FEW_PICKS) | in_a_line(fit.groups, fit.local, fit.weight > 0)
+
+
 def _seed_from_basins(fit: Fitting) -> None:
     events, basin = fit.events, fit.found.outcomes["basin"]
     seeds = np.stack([basin["x"], basin["y"], basin["depth"]], axis=-1)
@@ -229,4 +233,6 @@ def _seed_from_basins(fit: Fitting) -> None:
     used = (fit.state == State.USED) & ~fit.is_prior
     image = mirror_images(fit.groups, fit.local, used, seeds[:, 0, 0], seeds[:, 0, 1])
     events["seed"][every, count] = np.column_stack([image, seeds[:, 0, 2]])
-    events["seeds"] = count + 1
+    # With few picks the coarse grid can miss the plainest answer: a shallow source nearby.
+    events["seed"][every, count + 1] = (0, 0, _SHALLOW_KM)
+    events["seeds"] = count + 1 + (fit.data_count <= _FEW_PICKS)

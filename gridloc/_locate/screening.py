@@ -1,7 +1,8 @@
 """Is the source surely deeper than some depth? A false yes would clear an explosion.
 
-So the p-value is the largest under every doubt that one analyst's slip could raise: with any one
-depth phase dropped, with any or all of them taken for the other reflection, and without a prior.
+So the p-value is the largest under every doubt that one analyst's slip could raise: without any one
+depth phase, prior, or pick whose error would go unseen; and with any or all of the depth phases
+taken for the other reflection.
 """
 
 import math
@@ -24,15 +25,19 @@ TWIN = np.array([PHASE_NAMES.index(_TWINS.get(name, name)) for name in PHASE_NAM
 _LEAVES_AS_P = np.array([name.startswith("p") for name in PHASE_NAMES])
 #: sP trails P by less than this many times what pP does.
 _TWIN_DELAY = 2.0
+#: With more importance than this, most of a pick's error goes into the solution unseen.
+_ABSORBED = 0.5
 _ALL, _ALL_LEAVING_AS_P = -1, -2
 
 
 def level(confidence: float) -> float:
-    """A p-value below this rejects the shallow depths."""
-    return min(1 - confidence, 0.1)
+    """A p-value up to this rejects the shallow depths."""
+    return min(1 - confidence, 0.1) * (1 + 1e-9)
 
 
-def screen(fit: Fitting, events: Ints, regions: Regions, depth_km: float) -> Floats:
+def screen(
+    fit: Fitting, events: Ints, regions: Regions, importance: Floats, depth_km: float
+) -> Floats:
     """The p-value of a source no deeper than this; NaN where such depths were not searched."""
     depths, outcomes = regions.depths, regions.outcomes
     cost = np.where(depths.place <= np.float32(depth_km), depths.cost, np.inf).min(axis=1)
@@ -49,7 +54,7 @@ def screen(fit: Fitting, events: Ints, regions: Regions, depth_km: float) -> Flo
     p = _p_values(regions, every, np.where(tested, cost, regions.least), regions.least)
     p[fit.held[events] | (fit.found.outcomes["basin"]["depth"][events, 0] <= depth_km)] = 1
     if len(deep := np.flatnonzero(p < level(fit.settings.confidence))):
-        np.maximum.at(p, *_under_doubt(fit, events, deep, regions, depth_km))
+        np.maximum.at(p, *_under_doubt(fit, events, deep, regions, importance, depth_km))
     return np.where(tested, p, np.nan)
 
 
@@ -62,13 +67,14 @@ def _p_values(regions: Regions, chosen: Ints, cost: Floats, least: Floats) -> Fl
 
 
 def _under_doubt(
-    fit: Fitting, events: Ints, deep: Ints, regions: Regions, depth_km: float
+    fit: Fitting, events: Ints, deep: Ints, regions: Regions, importance: Floats, depth_km: float
 ) -> tuple[Ints, Floats]:
     """For each variation on the events at `deep`: its place in `events`, and its p-value."""
     readings, groups = fit.readings, fit.groups
     used = (fit.state == State.USED) & np.isin(groups.event, events[deep])
     reflected = used & fit.is_time & IS_DEPTH_PHASE[readings.phase]
-    dropped = np.flatnonzero(reflected | (used & (readings.kind == Kind.DEPTH)))
+    weighty = (readings.kind == Kind.DEPTH) | ((importance > _ABSORBED) & ~fit.is_prior)
+    dropped = np.flatnonzero(reflected | (used & weighty))
     swapped = np.flatnonzero(reflected)
     several = np.flatnonzero(groups.count_of(reflected) > 1)
     event = np.concatenate([groups.event[dropped], groups.event[swapped], several, several])

@@ -11,7 +11,7 @@ from gridloc._locate.fitting import Fitting
 from gridloc._locate.frames import on_region_edge
 from gridloc._locate.readings import IS_DEPTH_PHASE, State
 from gridloc._locate.sharpening import sharpen
-from gridloc._locate.uncertainty import Columns, Evidence, assess
+from gridloc._locate.uncertainty import DEFAULT_SCALE, Columns, Evidence, assess
 from gridloc._search.layout import Kind
 from gridloc._types import Bools, Floats, Records
 
@@ -50,7 +50,8 @@ def summarise(fit: Fitting, event_ids: list[str], polygon: Any) -> Summary:
     uncertainty, shapes = assess(fit, evidence, event_ids, polygon)
     # The stated errors are taken as the least that the errors can be.
     variance = np.maximum(evidence.variance, 1)
-    rivals = quality.rival_minima(evidence.outcomes, variance) & fit.located[:, None]
+    widest = np.maximum(variance, (fit.settings.error_scale or DEFAULT_SCALE)[1] ** 2)
+    rivals = quality.rival_minima(evidence.outcomes, widest) & fit.located[:, None]
     residual = np.where(found.sources < 0, np.nan, found.residuals.astype(float))
     timed = (fit.state == State.USED) & fit.is_time
     heard = (fit.state <= State.SUBTRACTED) & ~fit.is_prior

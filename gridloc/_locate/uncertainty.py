@@ -22,7 +22,7 @@ from gridloc._types import Floats, Ints, Records
 Columns = dict[str, np.ndarray]
 SCREEN_KM = 15.0
 #: Bounds on the error scale. The upper gives way to an event whose residuals are larger still.
-_DEFAULT_SCALE = (0.75, 1.3)
+DEFAULT_SCALE = (0.75, 1.3)
 #: The upper bound where a calibration has measured the errors, each from a few picks.
 _MEASURED_SCALE = 1.1
 #: Degrees of freedom from which an event's own residuals show the shape of its errors.
@@ -57,9 +57,10 @@ def assess(
     columns = {name: np.full(fit.groups.size, value) for name, value in EMPTY.items()}
     settings, parts = fit.settings, []
     located = np.flatnonzero(fit.located) if settings.realisations else np.zeros(0, int)
-    step = max(_MOST_SAMPLES // max(settings.realisations, 512), 1)
-    for start in range(0, len(located), step):
-        events = located[start : start + step]
+    # An event with few picks to spare may need a hundred maps, and so the memory of many events.
+    scant = (fit.data_count - fit.unknowns)[located] <= 2
+    load = np.cumsum(np.maximum(settings.realisations, np.where(scant, 8192, 512))) // _MOST_SAMPLES
+    for events in np.split(located, np.flatnonzero(np.diff(load)) + 1) if len(located) else ():
         names = [event_ids[event] for event in events]
         batch, likelihood = _problem(fit, evidence, events, names)
         marks_km = np.tile([0, SCREEN_KM, settings.screen_depth_km or 0], (len(events), 1))
@@ -72,7 +73,9 @@ def assess(
             settings.confidence,
             settings.realisations,
         )
-        for name, values in _measure(fit, events, batch, regions, polygon).items():
+        for name, values in _measure(
+            fit, events, batch, regions, evidence.importance, polygon
+        ).items():
             columns[name][events] = values
         parts.append(shapes.describe(fit, events, names, batch, regions))
     return columns, parts
@@ -91,7 +94,7 @@ def _problem(
     records["key"] = [zlib.crc32(f"{settings.seed} {name}".encode()) for name in names]
 
     freedom, spread = count - fit.unknowns[events], np.sqrt(evidence.variance[events])
-    low, high = (np.full(len(events), bound) for bound in settings.error_scale or _DEFAULT_SCALE)
+    low, high = (np.full(len(events), bound) for bound in settings.error_scale or DEFAULT_SCALE)
     if settings.error_scale is None:
         measured = np.bincount(fit.groups.event[rows], fit.measured[rows])[events] / count
         high += (_MEASURED_SCALE - high) * measured
@@ -131,7 +134,9 @@ def _pools(deviates: Floats, count: Ints, size: Ints) -> Floats:
     return deviates / np.sqrt(np.maximum(variance, 1e-30))[groups.event] * pooled
 
 
-def _measure(fit: Fitting, events: Ints, batch: Batch, regions: Regions, polygon: Any) -> Columns:
+def _measure(
+    fit: Fitting, events: Ints, batch: Batch, regions: Regions, importance: Floats, polygon: Any
+) -> Columns:
     settings, best, maps = fit.settings, fit.found.outcomes["basin"][events, 0], regions.maps
     columns: Columns = {"confidence": np.full(len(events), settings.confidence)}
     columns |= ellipse(regions, best["x"] + 1j * best["y"], shapes.to_local(fit, events))
@@ -145,9 +150,9 @@ def _measure(fit: Fitting, events: Ints, batch: Batch, regions: Regions, polygon
     columns["p_best_1000km2"] = inspection_level(regions, 1000.0)
     if polygon is not None:
         columns["p_in_polygon"] = shapes.probability_in(fit, events, regions, polygon)
-    columns["p_shallow"] = screen(fit, events, regions, SCREEN_KM)
+    columns["p_shallow"] = screen(fit, events, regions, importance, SCREEN_KM)
     if settings.screen_depth_km is not None:
-        columns["p_screen"] = screen(fit, events, regions, settings.screen_depth_km)
+        columns["p_screen"] = screen(fit, events, regions, importance, settings.screen_depth_km)
     columns["error_scale"], columns["bootstrapped"] = (
         batch.events["scale"],
         batch.events["pool"] > 0,

@@ -55,11 +55,11 @@ class Boxes:
             stretch[bent] = radius * (angle == polar.imag)
         return places, stretch
 
-    def hold(self, places: Complexes) -> Bools:
-        """Whether each box holds the places in its row."""
+    def nodes_at(self, places: Complexes) -> Complexes:
+        """Where the places in each box's row lie in it: inside, from -1 - i to 1 + i."""
         offsets = offsets_of(places, self.origin, self.arm) - self.centre[:, None]
         u, v = ((offsets / side[:, None]).real for side in (self.along, self.across))
-        return (np.abs(u) <= 1) & (np.abs(v) <= 1)
+        return u + 1j * v
 
     def split(self, parts: int) -> "Boxes":
         """Each box as parts x parts smaller ones, which share their edges."""

@@ -13,18 +13,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridloc._regions.boxes import Boxes, Complexes, enclosing, offsets_of
-from gridloc._regions.ladder import Ladder, probed
+from gridloc._regions.ladder import Ladder, probed, rows_of
 from gridloc._regions.likelihood import Likelihood
-from gridloc._regions.maps import Maps, map_regions
+from gridloc._regions.mapping import Mapper
+from gridloc._regions.maps import Maps
 from gridloc._regions.simulation import Simulated, likely_sources, simulate
-from gridloc._search.batch import Backend, Batch, Singles
+from gridloc._search.batch import Backend, Batch, Singles, spans
 from gridloc._search.layout import BASINS, Field, Held
 from gridloc._search.reference import profile_depth
 from gridloc._types import Floats, Ints, Records
 
 #: In standard deviations: how far short of its minimum a descent may stop.
 _TOLERANCE = 0.35
-_DEPTH_RUNGS, _TIME_RUNGS = 32, 16
+_DEPTH_RUNGS, _TIME_RUNGS, _START_DEPTHS = 32, 16, 4
 #: A rise that few regions reach, for use before the simulation.
 _PLAUSIBLE_RISE = 16.0
 #: Maps go out to this many times the rise at 90%, where about 99% is inside.
@@ -95,9 +96,10 @@ def find_regions(
         return _least(event, low, count), -_least(event, -high, count)
 
     guesses = _first_boxes(valleys, event, floors, depths, map_limit[event])
-    maps = map_regions(
-        backend, _with_start_depths(batch, event, depths, map_limit), guesses, least, map_limit
-    )
+    level, top = np.sqrt(limit[Held.EPICENTRE] - least), np.sqrt(map_limit - least)
+    awkward = (batch.events["scans"] > 0) | (np.bincount(event) > 1)
+    batch = _with_start_depths(batch, event, depths, map_limit)
+    maps = Mapper(backend, batch, least, level, top, awkward, _floors(event, depths)).map(guesses)
     intervals = interval(depths, Held.DEPTH), interval(times, Held.TIME)
     return Regions(
         outcomes, likelihood, simulated, least, limit, event, depths, *intervals, maps, map_limit
@@ -127,7 +129,10 @@ def _follow_valleys(
     def follow(event: Ints, floors: Singles) -> Singles:
         starts = floors.repeat(_DEPTH_RUNGS, axis=2)
         starts[:, Field.DEPTH] = wanted_km[event]
-        return probed(backend, batch.take(event)[0], Held.DEPTH, starts)
+        rungs = probed(backend, batch.take(event)[0], Held.DEPTH, starts)
+        far = np.flatnonzero(_wanders(batch.events[event], rungs, plausible[event]))
+        rungs[far] = _polished(backend, batch.take(event[far])[0], rungs[far], event is every)
+        return rungs
 
     every = np.arange(len(basin))
     best = follow(every, points[..., :1])
@@ -142,6 +147,30 @@ def _follow_valleys(
     event, floors = np.append(every, other), np.concatenate([points[..., :1], others])
     rungs = np.concatenate([best, follow(other, others)])
     return event, floors, Ladder(backend, batch.take(event)[0], Field.DEPTH, rungs)
+
+
+def _wanders(events: Records, rungs: Singles, plausible: Floats) -> np.ndarray:
+    """Whether a valley strays so far that descents from its lowest point may have lost it."""
+    away_km = np.hypot(rungs[:, Field.X], rungs[:, Field.Y])
+    likely_km = np.where(rungs[:, Field.COST] < plausible[:, None], away_km, away_km[:, :1])
+    return (np.ptp(likely_km, axis=1) > 0.5 * events["aperture_km"]) | (
+        away_km[:, 0] > 3 * events["aperture_km"]
+    )
+
+
+def _polished(backend: Backend, batch: Batch, rungs: Singles, from_anchor: bool) -> Singles:
+    """Each rung is tried again from the anchor, and then from its neighbours in depth."""
+    order = np.argsort(rungs[:, Field.DEPTH], axis=1, kind="stable")
+    rungs = rows_of(rungs, order)
+    for step in [None] * from_anchor + [1, -1, 1, -1]:
+        starts = rungs.copy()
+        level = rungs[:, : Field.DEPTH]
+        starts[:, : Field.DEPTH] = 0 if step is None else np.roll(level, step, axis=2)
+        trial = probed(backend, batch, Held.DEPTH, starts)
+        rungs = np.where(
+            (trial[:, Field.COST] < rungs[:, Field.COST] - 0.05)[:, None], trial, rungs
+        )
+    return rows_of(rungs, np.argsort(order, axis=1))
 
 
 def _is_awkward(outcomes: Records, sources: Floats, batch: Batch) -> np.ndarray:
@@ -171,14 +200,23 @@ def _time_ladder(
     return known.with_rungs(ends, floors, known.probes(wanted)).closer(limit)
 
 
+def _floors(event: Ints, depths: Ladder) -> Singles:
+    """Each event's rungs, from all its valleys. The first valley's fill any spare places."""
+    valleys = np.bincount(event)
+    which = np.arange(len(valleys))[:, None].repeat(valleys.max(), axis=1)
+    order = np.argsort(event, kind="stable")
+    which[event[order], spans(0 * valleys, valleys)] = order
+    return np.concatenate([depths.rungs[column] for column in which.T], axis=2)
+
+
 def _with_start_depths(batch: Batch, event: Ints, depths: Ladder, limit: Floats) -> Batch:
-    """Seeds spread over the depths that the map can reach."""
+    """Where the misfit is awkward, seeds spread over the depths that the map can reach."""
     events, count = batch.events.copy(), len(batch.events)
     low, high = depths.interval(np.minimum(depths.cost.min(axis=1), limit[event]), limit[event])
     low, high = _least(event, low, count)[:, None], -_least(event, -high, count)[:, None]
-    events["seeds"] = np.where(events["scans"], 6, 2)
-    fractions = (np.arange(6) + 0.5) / events["seeds"][:, None]
-    events["seed"][:, :6, 2] = low + 12 * ((1 + (high - low) / 12) ** fractions.clip(max=1) - 1)
+    events["seeds"] = np.where(events["scans"], _START_DEPTHS, 0)
+    fractions = (np.arange(_START_DEPTHS) + 0.5) / _START_DEPTHS
+    events["seed"][:, :_START_DEPTHS, 2] = low + 12 * ((1 + (high - low) / 12) ** fractions - 1)
     return replace(batch, events=events)
 
 

@@ -113,8 +113,10 @@ class _Search:
     def prune(self, nodes: Floats, cost: Floats, most: int) -> tuple[Floats, Floats]:
         """Sorts the basins, and drops repeats and those with no hope of being the best."""
         kept: list[int] = []
-        for i in np.argsort(cost, kind="stable"):
-            hopeful = not kept or cost[i] < 2 * cost.min() + 25
+        # Four picks may fit exactly in several places. Of those, the nearest comes first.
+        merit = cost + 0.01 * length(nodes) / (length(nodes) + 3 * self.fit.event["aperture_km"])
+        for i in np.argsort(merit, kind="stable"):
+            hopeful = not kept or cost[i] < 2 * cost[kept[0]] + 25
             if hopeful and (self.separation(nodes[kept], nodes[i], 3) >= 0.002).all():
                 kept.append(i)
         return nodes[kept[:most]], cost[kept[:most]]

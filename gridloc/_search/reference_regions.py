@@ -20,9 +20,10 @@ def probe(whole: Fit, samples: Singles) -> None:
     fit = whole.holding(held, samples[Field.TIME].astype(float))
     nodes = fit.confine(samples[: Field.TIME].T.astype(float))
     if held == Held.EPICENTRE and fit.free_depth and event["seeds"]:
-        depths = event["seed"][: event["seeds"], 2]
-        costs = [fit.evaluate(nodes * (1, 1, 0) + (0, 0, z), misfit).cost for z in depths]
-        nodes[:, 2] = depths[np.argmin(costs, axis=0)]
+        others = [nodes * (1, 1, 0) + (0, 0, z) for z in event["seed"][: event["seeds"], 2]]
+        trials = np.array([nodes, *others])
+        best = np.argmin([fit.evaluate(trial, misfit).cost for trial in trials], axis=0)
+        nodes = trials[best, np.arange(len(nodes))]
     nodes, cost = _settle(fit, nodes, float(event["least_cost"]))
     samples[: Field.XX] = *nodes.T, fit.evaluate(nodes, misfit).time, cost
     if held == Held.DEPTH:
@@ -54,7 +55,7 @@ def simulate(fit: Fit, samples: Singles) -> None:
     for what in (Held.DEPTH, Held.EPICENTRE, Held.TIME):
         held = fit.holding(what, real.time)
         cost = try_from(held, leap(held) if bowl and what != Held.TIME else truth)
-        samples[what] = np.minimum(cost, at_truth.cost)
+        samples[what] = cost if what == Held.TIME else np.minimum(cost, at_truth.cost)
     try_from(fit, leap(fit) if bowl else best)
     for end in seeds[[0, -1]] if fit.event["scans"] else ():
         try_from(fit, np.broadcast_to(end, truth.shape))

@@ -168,11 +168,18 @@ struct Search {
     work.basin.take(b, held, 0);
   }
 
+  // Four picks may fit exactly in several places. Of those, the nearest to the anchor comes first.
+  GL_INLINE float merit(int b) const {
+    const Nodes<kSeeds>& n = work.basin;
+    const float away = first_lane(root(splat(n.x[b] * n.x[b] + n.y[b] * n.y[b] + n.depth[b] * n.depth[b])));
+    return n.cost[b] + 0.01f * away / (away + 3 * event.aperture_km);
+  }
+
   // Sorts the basins, and drops repeats and those with no hope of being the best.
   GL_INLINE void prune(int most) {
     const float* cost = work.basin.cost;
     for (int i = 1; i < work.count; ++i)
-      for (int j = i; j > 0 && cost[j] < cost[j - 1]; --j) swap_basins(j, j - 1);
+      for (int j = i; j > 0 && merit(j) < merit(j - 1); --j) swap_basins(j, j - 1);
     int kept = 1;
     for (int i = 1; i < work.count && kept < most && cost[i] < 2 * cost[0] + 25; ++i) {
       bool repeat = false;

@@ -29,9 +29,10 @@ GL_INLINE Node seed_node(const Event& event, int s) {
   return {splat(event.seed[s][0]), splat(event.seed[s][1]), splat(event.seed[s][2])};
 }
 
-// Moves a node to the best of the seeds' depths: layers put several minima beneath one epicentre.
+// Tries the seeds' depths beside a node's own: layers put several minima beneath one epicentre.
 GL_INLINE Node best_seed_depth(const Fit& fit, Node node, int misfit) {
-  Real least = splat(kHuge);
+  if (!fit.event.seeds) return node;
+  Real least = evaluate(fit, node, misfit).cost;
   for (int s = 0; s < fit.event.seeds; ++s) {
     const Node trial = {node.x, node.y, splat(fit.event.seed[s][2])};
     const Real cost = evaluate(fit, trial, misfit).cost;
@@ -117,7 +118,7 @@ GL_INLINE void simulate(Fit fit, int event, int first) {
   for (int what = kHeldDepth; what <= kHeldTime; ++what) {
     const Fit held = holding(fit, what, time);
     const Real cost = try_from(held, bowl && what != kHeldTime ? leap(held) : truth);
-    samples.set(what, lesser(cost, at_truth.cost));
+    samples.set(what, what == kHeldTime ? cost : lesser(cost, at_truth.cost));
   }
   try_from(fit, bowl ? leap(fit) : best);
   // Elsewhere the best fit may lie towards the first seed or the last.

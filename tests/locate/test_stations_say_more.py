@@ -111,7 +111,8 @@ def test_an_sP_named_pP_is_renamed_where_other_depth_phases_fix_the_depth(region
     picks = picks[
         (picks["phase"] == "sPn") == ((picks["station"] == "S7") & (picks["phase"] != "Pn"))
     ]
-    arrivals = gridloc.locate(picks.replace({"phase": {"sPn": "pPn"}}), tables).arrivals
+    picks = picks.replace({"phase": {"sPn": "pPn"}})
+    arrivals = gridloc.locate(picks, tables, model_error=0.5).arrivals
     assert arrivals["used"].all()
     assert arrivals.query("station == 'S7'")["phase_used"].str[:2].tolist() == ["Pn", "sP"]
 

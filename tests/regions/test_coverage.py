@@ -97,3 +97,11 @@ def test_real_regions_hold_the_calibrated_epicentres(
     assert result.origins["area_km2"].median() <= most_km2
     if name == "wells-sparse":
         assert (result.origins["deeper_than_15km"] == "yes").mean() <= 0.05
+
+
+def test_with_the_hypocentre_known_the_time_interval_is_that_of_a_mean(uniform):
+    stations, events = ring_of(5), local_events(20, outside=False)
+    options = {"misfit": "l2", "fixed": events.drop(columns="time"), **KNOWN}
+    origins = gridloc.locate(local_picks(stations, events), uniform(stations), **options).origins
+    half_width_s = (origins["time_max"] - origins["time_min"]).dt.total_seconds() / 2
+    assert half_width_s.mean() == pytest.approx(1.645 * trials.ERROR_S / 10**0.5, rel=0.04)

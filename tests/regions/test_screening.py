@@ -90,3 +90,12 @@ def test_more_depth_phases_cannot_average_away_the_speeds_above_the_source(south
     assert (picks["phase"] == "sP").sum() >= 10
     # Ten independent delays would give ± 6 km; the direct waves also have a say.
     assert 8 < (origin.depth_max_km - origin.depth_min_km) / 2 < 1.645 * 0.06 * 200
+
+
+def test_one_late_pick_at_the_nearest_station_does_not_clear_a_shot(uniform):
+    stations, events = ring_of(6), local_events(60, outside=False).assign(depth_km=0)
+    picks = local_picks(stations, events, "P")
+    picks.loc[picks.groupby("event_id")["time"].idxmin(), "time"] += pd.Timedelta(seconds=2)
+    origins = gridloc.locate(picks, uniform(stations)).origins
+    assert (origins["depth_min_km"] > 15).mean() > 0.1, "taken at its word, the pick would"
+    assert (origins["deeper_than_15km"] == "yes").mean() <= 0.05

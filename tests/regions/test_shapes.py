@@ -7,6 +7,7 @@ from pyproj import Geod
 from scipy.spatial.transform import Rotation
 
 import gridloc
+from gridloc._synthetic import make_picks
 from tests.support.straight_rays import (
     KM_PER_DEG,
     events_at,
@@ -14,7 +15,7 @@ from tests.support.straight_rays import (
     stations_at,
     straight_ray_picks,
 )
-from tests.support.trials import KNOWN, local_events, local_picks, ring_of
+from tests.support.trials import KNOWN, held, local_events, local_picks, ring_of
 
 SPHERE = Geod(a=6371, f=0)
 
@@ -157,3 +158,15 @@ def test_without_realisations_the_columns_are_empty_and_nothing_is_cleared(unifo
     assert set(result.origins["deeper_than_15km"]) == {"no"}
     with pytest.raises(gridloc.InputError, match="no realisations"):
         result.region("e0")
+
+
+def test_four_p_picks_give_a_long_thin_region_that_still_holds_its_narrow_end():
+    stations = stations_at([30, -5, -28, 12], [5, 35, -10, -22])
+    tables, events = gridloc.build_tables(stations, phases="P"), local_events(40, outside=False)
+    events["depth_km"] /= 3
+    result = gridloc.locate(make_picks(tables, events, ["P"], 0.1), tables)
+    origins = result.origins
+    assert (origins["semi_major_km"] > 10 * origins["semi_minor_km"]).mean() > 0.3
+    assert held(result, origins)["epicentre"] == 1
+    assert held(result, events)["epicentre"] >= 0.9
+    assert set(origins["deeper_than_15km"]) == {"no"}
