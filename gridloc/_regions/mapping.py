@@ -12,7 +12,7 @@ from gridloc._regions.boxes import NODES, SIDE, STEP, Boxes, Complexes, enclosin
 from gridloc._regions.ladder import probed, rows_of
 from gridloc._regions.maps import Maps
 from gridloc._search.batch import Backend, Batch, Singles
-from gridloc._search.layout import Field, Held
+from gridloc._search.layout import Field, Held, Misfit
 from gridloc._types import Bools, Floats, Ints
 
 _MOST_FITS, _MOST_SPLITS, _PARTS = 8, 5, 3
@@ -62,6 +62,8 @@ class Mapper:
 
     def _resolved(self, maps: Maps) -> list[Maps]:
         parts, coarse = [], maps.below(self.top).mean(axis=1) < _WELL_FILLED
+        if self.batch.misfit != Misfit.L2:  # such a region has corners, which few cells cut off
+            coarse |= (self.level < 0.6 * self.top)[maps.boxes.event]
         for _ in range(_MOST_SPLITS):
             coarse |= self._misses_floor(maps)
             coarse &= np.bincount(maps.boxes.event, coarse)[maps.boxes.event] <= _MOST_AT_ONCE
