@@ -5,14 +5,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from bench.harness import DATA, Row, Usage, gridloc, size
 from tests.support import clusters
 from tests.support.networks import uniform_model
+from tests.support.straight_rays import cartesian_km
 
 
 def run(folder: Path) -> Iterator[Row]:
-    for part in (calaveras, wells, synthetic, large):
+    for part in (calaveras, wells, synthetic, large, large_with_correlations):
         yield from part(folder)
 
 
@@ -118,3 +120,19 @@ def large(folder: Path) -> Iterator[Row]:
             "≤ 120 s, ≤ 2 GB, ≤ 5 times",
             usage.cpu_seconds <= 120 and usage.peak_mb <= 2000 and growth <= 5,
         )
+
+
+def large_with_correlations(folder: Path) -> Iterator[Row]:
+    stations, events = clusters.spiral(20), clusters.cluster(size(10_000, 400), radius_km=10)
+    picks = clusters.delayed_picks(stations, events, clusters.delays(stations), 0.05, 0.75)
+    _, nearest = KDTree(place_km := cartesian_km(events)).query(place_km, 7)
+    pairs = sorted({(min(row[0], n), max(row[0], n)) for row in nearest.tolist() for n in row[1:]})
+    path = clusters.write_correlations(folder / "dt.cc", stations, events, pairs, 0.003)
+    origins, usage = _relocate(folder, stations, picks, "--method", "dd", "--differences", path)
+    yield Row(
+        f"dd: the same events, and {2 * len(stations) * len(pairs):,} correlation times",
+        f"{usage.cpu_seconds:.0f} s of CPU, {usage.peak_mb:.0f} MB; median error "
+        f"{1000 * np.median(clusters.scatter_km(origins, events)):.0f} m",
+        "≤ 120 s, ≤ 2 GB",
+        usage.cpu_seconds <= 120 and usage.peak_mb <= 2000,
+    )
