@@ -23,12 +23,15 @@ $(BIN)/pip:
 
 .venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q gridloc
 	touch $@
 
 .venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q gridloc
 	touch .venv/installed $@
 
 .venv/installed-bench: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev,bench]'
+	$(BIN)/python -m compileall -q gridloc
 	touch .venv/installed .venv/installed-dev $@

@@ -21,8 +21,9 @@ _ARRAY_ERRORS = {Kind.BACK_AZIMUTH: (14.0, 5.0), Kind.SLOWNESS: (2.1, 0.7)}
 _COARSE_S = (0.8, 1.5)
 _LEAST, _GREATEST = 1e-4, 1e6
 
-#: The part of the model variance that nearby paths have in common.
-_SHARED = 0.5
+#: The part of the model variance that paths have in common: 0.5 with their neighbours, and 0.2
+#: with those of the same kind and length in any direction.
+_SHARED = 0.7
 #: Paths are near within this many radians of azimuth, or this much in the logarithm of distance.
 _CORRELATION_LENGTH = 0.5
 #: Closer than this, all paths cross much the same rock.
@@ -31,6 +32,7 @@ _APART = 1e3  # a place that is near no path
 
 _PICK_ERROR_S = np.array([phase.pick_error_s for phase in PHASES.values()])
 _MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
+_CRUSTAL = np.array([phase.above is not None for phase in PHASES.values()])
 
 
 def pick_errors(readings: Readings, settings: Settings) -> Floats:
@@ -93,7 +95,10 @@ def paths(
     records = np.zeros(len(phase), PATH)
     reach_km = np.hypot(east_km, north_km) + _NEAR_KM
     place = np.column_stack([east_km / reach_km, north_km / reach_km, np.log(reach_km)])
-    records["place"], records["wave"] = place / _CORRELATION_LENGTH, FIRST_ARRIVAL[phase] != FIRST_P
+    records["place"], records["wave"] = (
+        place / _CORRELATION_LENGTH,
+        (FIRST_ARRIVAL[phase] != FIRST_P) + 2 * _CRUSTAL[phase],
+    )
     records["shared_error"] = shared = np.sqrt(_SHARED) * model * (is_time & (weight > 0))
     with np.errstate(divide="ignore"):
         records["own_variance"] = 1 / weight**2 - shared**2

@@ -139,13 +139,19 @@ class CudaBackend:
 _backend_of = functools.lru_cache(maxsize=1)(CudaBackend)
 
 
+@functools.cache
+def _has_driver() -> bool:
+    try:
+        return bool(ctypes.CDLL("libcuda.so.1"))
+    except OSError:
+        return False
+
+
 def cuda_backend() -> CudaBackend:
     """The process's one backend, so that kernels and tables stay on the device between calls."""
-    if "cupy" not in sys.modules:
-        try:  # importing CuPy takes longer than locating a thousand events
-            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-        except OSError:
-            raise NoDeviceError("no NVIDIA driver is installed") from None
+    # Importing CuPy takes longer than locating a thousand events.
+    if "cupy" not in sys.modules and not _has_driver():
+        raise NoDeviceError("no NVIDIA driver is installed")
     try:
         import cupy
     except ImportError:

@@ -1,7 +1,9 @@
 // Correlated model error, reduced to a few terms that an event's observations share.
 //
-// Paths i and j have the covariance s_i s_j exp(-|p_i - p_j|^2 / 2), where p is a path's place in
-// units of the correlation length, times kAcrossWaves if one is P and the other S. A pivoted
+// Paths i and j have the covariance s_i s_j times a blend of two correlations. The Earth varies
+// sideways: exp(-|p_i - p_j|^2 / 2), where p is a path's place in units of the correlation length,
+// times kAcrossWaves if one is P and the other S. And the model's layers are wrong in every
+// direction alike: the same in distance alone, between paths of one kind. A pivoted
 // Cholesky factor B holds what is worth sharing, and the rest joins each observation's own variance.
 // With B standardised by those, (I + B B^T)^-1 = I - Q Q^T for Q = B L^-T, where L L^T = I + B^T B.
 
@@ -17,13 +19,16 @@ using namespace gridloc_layout;
 namespace {
 
 constexpr double kAcrossWaves = 0.5;
+// The second correlation's part in the blend, and its length beside the first's.
+constexpr double kLayered = 2 / 7.0, kLayeredLength = 2;
 // A path whose squared correlations with all the others sum to less than this earns no term.
 constexpr double kNegligible = 0.04;
 constexpr int kMostTries = 128;
 
 // gridloc/_search/shared.py mirrors this. `own_variance` is infinite for an observation set aside.
 struct Path {
-  double place[3], shared_error, own_variance, wave;
+  double place[3], shared_error, own_variance;
+  double wave;  // 0 for P and 1 for S, plus 2 if it stays in the crust
 };
 
 using Column = std::vector<double>;
@@ -31,8 +36,11 @@ using Column = std::vector<double>;
 double covariance(const Path& a, const Path& b) {
   double apart = 0;
   for (int k = 0; k < 3; ++k) apart += (a.place[k] - b.place[k]) * (a.place[k] - b.place[k]);
-  if (apart > 16) return 0;
-  return a.shared_error * b.shared_error * std::exp(float(-apart / 2)) * (a.wave == b.wave ? 1 : kAcrossWaves);
+  const double farther = (a.place[2] - b.place[2]) / kLayeredLength;
+  const bool same_wave = (int(a.wave) - int(b.wave)) % 2 == 0;
+  const double lateral = apart > 16 ? 0 : std::exp(float(-apart / 2)) * (same_wave ? 1 : kAcrossWaves);
+  const double layered = a.wave == b.wave ? std::exp(float(-farther * farther / 2)) : 0;
+  return a.shared_error * b.shared_error * (lateral + (layered - lateral) * kLayered);
 }
 
 // The columns of B. `own` gains the variance that they leave out.

@@ -71,15 +71,22 @@ def test_the_statistic_takes_the_best_scale_within_bounds_and_can_be_inverted(co
 @given(st.integers(0, 2**32 - 1), st.integers(1, 30))
 def test_shared_terms_give_the_covariance_and_its_inverse(seed, count):
     random, paths = np.random.default_rng(seed), np.zeros(count, PATH)
-    paths["place"], paths["wave"] = random.normal(0, 1, (count, 3)), random.integers(0, 2, count)
+    paths["place"], paths["wave"] = random.normal(0, 1, (count, 3)), random.integers(0, 4, count)
     paths["shared_error"], paths["own_variance"] = random.uniform(0.5, 1, (2, count))
     events = np.zeros(1, EVENT)
     events["count"] = count
     batch = with_shared_errors(Batch(None, events, np.zeros(count, OBSERVATION)), paths)
 
     apart = ((paths["place"][:, None] - paths["place"]) ** 2).sum(axis=2)
-    wanted = np.outer(paths["shared_error"], paths["shared_error"]) * np.exp(-apart / 2)
-    wanted *= np.where(paths["wave"][:, None] == paths["wave"], 1, 0.5)
+    kinds, farther = (
+        paths["wave"][:, None] - paths["wave"],
+        paths["place"][:, 2:] - paths["place"][:, 2],
+    )
+    lateral = np.exp(-apart / 2) * np.where(kinds % 2, 0.5, 1)
+    layered = np.exp(-(farther**2) / 8) * (kinds == 0)
+    wanted = (
+        np.outer(paths["shared_error"], paths["shared_error"]) * (5 * lateral + 2 * layered) / 7
+    )
     wanted += np.diag(paths["own_variance"])
     loadings, basis = (
         np.zeros((count, 0)) if a is None else a for a in (batch.loadings, batch.basis)
