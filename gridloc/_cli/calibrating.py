@@ -18,9 +18,7 @@ def calibrate(
     output: Annotated[Path, Option("--output", "-o", metavar="FILE.h5")],
     stations: shared.Stations = None,
     model: shared.Model = None,
-    tables: Annotated[
-        Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
-    ] = None,
+    tables: shared.Tables = None,
     reference: Annotated[
         Path | None,
         Option(metavar="EVENTS.csv", help="Known origins. Default: learn from the picks alone."),
@@ -35,16 +33,12 @@ def calibrate(
     fix_depth: Annotated[
         float | None, Option(metavar="KM", help="The depth of events whose own is not given.")
     ] = None,
-    pick_error: Annotated[
-        float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
-    ] = None,
-    keep_phases: Annotated[bool, Option("--keep-phases", help="Never rename a pick.")] = False,
+    pick_error: shared.PickError = None,
+    keep_phases: shared.KeepPhases = False,
     lg_speed: shared.LgSpeed = None,
     range_3d: Range3D = None,
     spacing: Spacing = None,
-    backend: Annotated[
-        str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
-    ] = None,
+    backend: shared.Backend = None,
     threads: shared.Threads = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files that are there.")] = False,
     quiet: shared.Quiet = False,

@@ -14,7 +14,6 @@ from gridloc._cli.tables import Range3D, Scheduler, Spacing
 if TYPE_CHECKING:
     from gridloc._results.totals import Totals
 
-Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the results.")]
 _OTHER_FORMATS = "quakeml, ims, nordic, css, nlloc, geojson, parquet"
 _PICKS_HELP = (
     "Files or folders, gzipped or not: CSV, QuakeML, SeisComP XML, IMS1.0/ISF, Nordic, hypoDD, "
@@ -24,20 +23,16 @@ _PICKS_HELP = (
 
 def locate(
     picks: Annotated[list[Path], Argument(help=_PICKS_HELP)],
-    output: Output,
+    output: shared.Output,
     stations: shared.Stations = None,
     model: shared.Model = None,
-    tables: Annotated[
-        Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
-    ] = None,
+    tables: shared.Tables = None,
     earth: shared.EarthShape = None,
     region: shared.Region = None,
     max_distance: shared.MaxDistance = None,
-    min_depth: Annotated[
-        float | None, Option(metavar="KM", help="Default: the event's highest station.")
-    ] = None,
+    min_depth: shared.MinDepth = None,
     max_depth: shared.MaxDepth = None,
-    fix_depth: Annotated[float | None, Option(metavar="KM", help="Hold every depth here.")] = None,
+    fix_depth: shared.FixDepth = None,
     depth_prior: Annotated[
         str | None, Option(metavar="KM,SD", help="A Gaussian prior on every depth.")
     ] = None,
@@ -50,9 +45,7 @@ def locate(
     misfit: Annotated[
         str | None, Option(metavar="robust|l2|l1|lp:P|edt", help="Default: robust.")
     ] = None,
-    pick_error: Annotated[
-        float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
-    ] = None,
+    pick_error: shared.PickError = None,
     model_error: Annotated[
         float | None, Option(metavar="F", help="Multiplies the model error; 0 turns it off.")
     ] = None,
@@ -65,15 +58,15 @@ def locate(
     depth_phases: Annotated[
         str | None, Option(metavar="auto|times|differences", help="How they are used.")
     ] = None,
-    keep_phases: Annotated[bool, Option("--keep-phases", help="Never rename a pick.")] = False,
-    confidence: Annotated[float | None, Option(metavar="LEVEL", help="Default: 0.9.")] = None,
+    keep_phases: shared.KeepPhases = False,
+    confidence: shared.Confidence = None,
     realisations: Annotated[
         int | None, Option(metavar="N", help="Default: 500; 0 skips the confidence regions.")
     ] = None,
     simulation: Annotated[
         str | None, Option(metavar="auto|parametric|bootstrap", help="How errors are drawn.")
     ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Of the simulation. Default: 0.")] = None,
+    seed: shared.Seed = None,
     screen_depth: Annotated[
         float | None, Option(metavar="KM", help="Also test whether events are deeper than this.")
     ] = None,
@@ -92,9 +85,7 @@ def locate(
     reference: Annotated[
         Path | None, Option(metavar="EVENTS.csv", help="Known origins to compare with.")
     ] = None,
-    backend: Annotated[
-        str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
-    ] = None,
+    backend: shared.Backend = None,
     threads: shared.Threads = None,
     format_: Annotated[
         str | None,
@@ -108,7 +99,7 @@ def locate(
     ] = None,
     scheduler: Scheduler = None,
     resume: Annotated[bool, Option("--resume", help="Carry on a run that was stopped.")] = False,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results.")] = False,
+    overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
 ) -> None:
     """Locate the events in one or more pick files."""
@@ -154,7 +145,7 @@ def locate(
     _conclude(totals, output, compared=reference is not None)
 
 
-def demo(output: Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> None:
+def demo(output: shared.Output = Path("gridloc-demo"), quiet: shared.Quiet = False) -> None:
     """Locate 23 events in southern Asia from synthetic picks."""
     from gridloc._demo.run import depth_phase_demo
     from gridloc._results.totals import Totals

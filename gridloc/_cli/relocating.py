@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 import gridloc
 from gridloc._cli import shared
-from gridloc._cli.locating import Output
 from gridloc._cli.shared import given, say
 from gridloc._cli.tables import Range3D, Spacing
 
@@ -16,7 +15,7 @@ def relocate(
     picks: Annotated[
         list[Path], Argument(help="Files or folders, in any format that locate reads.")
     ],
-    output: Output,
+    output: shared.Output,
     method: Annotated[
         str,
         Option(
@@ -26,9 +25,7 @@ def relocate(
     ],
     stations: shared.Stations = None,
     model: shared.Model = None,
-    tables: Annotated[
-        Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
-    ] = None,
+    tables: shared.Tables = None,
     reference: Annotated[
         Path | None, Option(metavar="EVENTS.csv", help="Known origins, which anchor the rest.")
     ] = None,
@@ -51,32 +48,26 @@ def relocate(
     earth: shared.EarthShape = None,
     region: shared.Region = None,
     max_distance: shared.MaxDistance = None,
-    min_depth: Annotated[
-        float | None, Option(metavar="KM", help="Default: the event's highest station.")
-    ] = None,
+    min_depth: shared.MinDepth = None,
     max_depth: shared.MaxDepth = None,
-    fix_depth: Annotated[float | None, Option(metavar="KM", help="Hold every depth here.")] = None,
-    pick_error: Annotated[
-        float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
-    ] = None,
-    keep_phases: Annotated[bool, Option("--keep-phases", help="Never rename a pick.")] = False,
-    confidence: Annotated[float | None, Option(metavar="LEVEL", help="Default: 0.9.")] = None,
+    fix_depth: shared.FixDepth = None,
+    pick_error: shared.PickError = None,
+    keep_phases: shared.KeepPhases = False,
+    confidence: shared.Confidence = None,
     realisations: Annotated[
         int | None,
         Option(metavar="N", help="Default: 500, and 100 at most for dd; 0 for no errors."),
     ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Of the simulation. Default: 0.")] = None,
+    seed: shared.Seed = None,
     lg_speed: shared.LgSpeed = None,
     range_3d: Range3D = None,
     spacing: Spacing = None,
     formats: Annotated[
         str, Option("--format", metavar="LIST", help="More result files, as for locate.")
     ] = "csv",
-    backend: Annotated[
-        str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
-    ] = None,
+    backend: shared.Backend = None,
     threads: shared.Threads = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results.")] = False,
+    overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
 ) -> None:
     """Relocate events together, so that the model errors which they share cancel."""

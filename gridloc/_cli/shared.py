@@ -23,6 +23,24 @@ MaxDepth = Annotated[
     float | None, Option(metavar="KM", help="The deepest source. Default: 700, or the tables' end.")
 ]
 LgSpeed = Annotated[float | None, Option(metavar="KM/S", help="Lg's group speed. Default: 3.5.")]
+Tables = Annotated[
+    Path | None, Option(metavar="FILE.h5", help="Ready tables, instead of --stations.")
+]
+MinDepth = Annotated[
+    float | None, Option(metavar="KM", help="Default: the event's highest station.")
+]
+FixDepth = Annotated[float | None, Option(metavar="KM", help="Hold every depth here.")]
+PickError = Annotated[
+    float | None, Option(metavar="S", help="One standard deviation, for picks that carry none.")
+]
+KeepPhases = Annotated[bool, Option("--keep-phases", help="Never rename a pick.")]
+Confidence = Annotated[float | None, Option(metavar="LEVEL", help="Default: 0.9.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Of the simulation. Default: 0.")]
+Backend = Annotated[
+    str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
+Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the results.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Default: every core.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars.")]
 
