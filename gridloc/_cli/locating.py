@@ -88,7 +88,7 @@ def locate(
     backend: shared.Backend = None,
     threads: shared.Threads = None,
     format_: Annotated[
-        str | None,
+        list[str] | None,
         Option("--format", metavar="NAME,...", help=f"Default: csv. Also: {_OTHER_FORMATS}."),
     ] = None,
     settings: Annotated[
@@ -136,7 +136,7 @@ def locate(
         reference=reference,
         backend=backend,
         threads=threads,
-        formats=format_,
+        formats=format_ and ",".join(format_),
         scheduler=scheduler,
     )
     totals = gridloc.locate_to_folder(

@@ -32,7 +32,8 @@ def read_settings(context: Context, path: Path | None) -> None:
         if any(type(part) not in ((bool,) if is_flag else (str, int, float)) for part in parts):
             raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
         words = [_beside(path, key, str(part)) for part in parts]
-        given = context.default_map[option.name] = words if key == "picks" else ",".join(words)
+        takes_many = option.multiple or option.nargs == -1
+        given = context.default_map[option.name] = words if takes_many else ",".join(words)
         try:
             option.process_value(context, given)
         except BadParameter as error:
@@ -43,5 +44,6 @@ def _beside(path: Path, key: str, value: str) -> str:
     """Files are named relative to the settings."""
     from gridloc._models.built_in import BUILT_IN
 
-    is_file = key in _FILES and not (key == "model" and value.lower() in BUILT_IN)
-    return str(path.parent / value) if is_file else value
+    if key not in _FILES or (key == "model" and value.lower() in BUILT_IN):
+        return value
+    return str(Path.home() / value[2:] if value.startswith("~/") else path.parent / value)

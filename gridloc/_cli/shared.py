@@ -1,16 +1,20 @@
 """Options that several commands have, and their way of speaking."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
 Stations = Annotated[
-    Path | None,
+    list[Path] | None,
     Option(
         metavar="FILE",
-        help="CSV, StationXML (or a folder of it), FDSN text, ISC, hypoDD, CSS site or GTSRCE.",
+        help="CSV, StationXML, FDSN text, ISC, hypoDD, CSS site or GTSRCE, or a folder of them. "
+        "May be repeated.",
     ),
 ]
 Model = Annotated[str | None, Option(help="ak135 (the default), iasp91, or a model file.")]
@@ -51,4 +55,5 @@ def given(**options: Any) -> dict[str, Any]:
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr)
+    """Messages quote users' files, whose control characters a terminal would obey."""
+    print(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], message), file=sys.stderr)
