@@ -17,7 +17,7 @@ from gridloc._locate.locate import DEFAULTS, Locator
 from gridloc._locate.network import Network
 from gridloc._progress import progress_bar
 from gridloc._results.draft import Draft, holding
-from gridloc._results.folder import SETTINGS, read_record
+from gridloc._results.folder import SETTINGS, check_not_input, read_record
 from gridloc._results.totals import Totals
 from gridloc._tables.tables import Tables
 from gridloc._types import PathLike
@@ -49,15 +49,14 @@ def locate_to_folder(
     given: dict[str, Any] = DEFAULTS | options | {"tables": tables}
     folder, formats = Path(folder), checked_formats(formats)
     locator, network = Locator.of(given), Network.of(given)
-    with (
-        holding(folder, outputs_of(formats)) as draft,
-        crew_for(locator, scheduler, given["threads"]) as crew,
-    ):
+    outputs = outputs_of(formats)
+    with holding(folder, outputs) as draft, crew_for(locator, scheduler, given["threads"]) as crew:
         earlier = _earlier_run(draft, resume, overwrite)
         # An event's grid is some twenty times the rest of its result.
         size = CHUNK_PICKS[crew.settings.backend] // (16 if crew.settings.keep_grids else 1)
         bulletins = iter_bulletins(picks, size)
         survey = Survey(bulletins, network, KnownEvents(locator))
+        check_not_input(folder, (output.name for output in outputs), survey.files)
         tables, place = network.tables(locator.settings, given["progress"], scheduler)
         locator.settings = crew.settings
         record = survey.settle(locator, tables, place) | {"formats": formats}

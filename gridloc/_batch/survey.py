@@ -30,7 +30,7 @@ class Survey:
     def __post_init__(self) -> None:
         self.starts = [Before()]
         self._kept: dict[int, tuple[Bulletin, Ints, Texts]] = {}
-        self._files: dict[str, None] = {}
+        self.files: dict[str, None] = {}
         self._content, self._unmet = hashlib.sha256(), self.known.names
         for number, bulletin in enumerate(self.bulletins):
             matched = self.network.note(bulletin.picks)
@@ -38,7 +38,7 @@ class Survey:
             self.starts.append(Before(events + len(bulletin.events), picks + len(bulletin.picks)))
             if self.starts[-1].picks <= _MOST_PICKS_KEPT:
                 self._kept[number] = bulletin, *matched
-            self._files |= dict.fromkeys(pick_files(bulletin.picks))
+            self.files |= dict.fromkeys(pick_files(bulletin.picks))
             self._unmet -= self.known.among(bulletin).keys()
             for table in (bulletin.picks, bulletin.events, bulletin.origins, bulletin.magnitudes):
                 self._content.update(frame_bytes(table) if len(table) else b"")
@@ -57,7 +57,7 @@ class Survey:
             **({} if locator.polygon is None else {"polygon": locator.polygon.wkb_hex}),
         }
         return (
-            locator.record(settings, list(self._files), tables)
+            locator.record(settings, list(self.files), tables)
             | {"picks_sha256": self._content.hexdigest()}
             | {f"{name}_sha256": checksum(source) for name, source in others.items()}
         )

@@ -10,6 +10,7 @@ from gridloc._errors import InputError, warn
 from gridloc._formats.delimited import lacks_columns
 from gridloc._formats.table import summarise
 from gridloc._formats.text import InputFile, NotTextError
+from gridloc._results.folder import files_of_results
 
 Form = TypeVar("Form")
 
@@ -58,10 +59,14 @@ def recognised(
 
 
 def files_in(folder: str) -> list[str]:
-    """All but hidden files, at any depth, in the order of their names, with day2 before day10."""
+    """At any depth, in the order of their names, with day2 before day10.
+
+    Hidden files are left out, and so are gridloc's results, which hold their own input over again.
+    """
     found = []
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(parent, name) for name in names if not name.startswith(".")]
+        ours = files_of_results(Path(parent))
+        found += [Path(parent, name) for name in names if name[0] != "." and name not in ours]
     names = [str(path) for path in found if path.is_file()]
     return sorted(names, key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name))

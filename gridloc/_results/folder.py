@@ -8,7 +8,7 @@ from typing import Any
 from gridloc._errors import InputError
 from gridloc._files import make_folder
 
-SETTINGS = "settings.json"
+SETTINGS, _REPORT = "settings.json", "report.html"
 _FORMAT, _VERSION = "gridloc results", 1
 
 
@@ -52,20 +52,34 @@ def read_record(folder: Path) -> tuple[dict[str, Any], dict[str, int]]:
     return record, files
 
 
-def remove_results(folder: Path) -> None:
-    """Only the earlier run's files and its report. Their list goes last, in case of a kill."""
+def files_of_results(folder: Path) -> set[str]:
+    """The names of a finished run's files and of its report, if the folder has any."""
     try:
         _, files = read_record(folder)
     except InputError:
-        files = {}
+        return set()
+    return {SETTINGS, *files, *[_REPORT] * _is_report(folder / _REPORT)}
+
+
+def check_not_input(folder: Path, names: Iterable[str], inputs: Iterable[str]) -> None:
+    """Not even --overwrite may put a result in the place of what it was made from."""
+    ours = {(folder / name).resolve() for name in (*names, *files_of_results(folder))}
+    for name in inputs:
+        if Path(name).resolve() in ours:
+            raise InputError(f"the results would replace the input {name}; choose another folder")
+
+
+def remove_results(folder: Path) -> None:
+    """Only the earlier run's files and its report. Their list goes last, in case of a kill."""
+    names = files_of_results(folder) - {SETTINGS}
     for path in folder.iterdir():
-        if path.is_file() and (path.name in files or (files and _is_report(path))):
+        if path.is_file() and path.name in names:
             path.unlink()
     (folder / SETTINGS).unlink(missing_ok=True)
 
 
 def _is_report(path: Path) -> bool:
-    if path.name != "report.html":
+    if not path.is_file():
         return False
     with path.open("rb") as file:
         return b'data-format="gridloc report"' in file.read(256)

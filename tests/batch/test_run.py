@@ -175,3 +175,46 @@ def test_a_bad_settings_file_is_refused_with_the_cause(shell, text, cause):
     Path("run.toml").write_text(text)
     ran = shell(f"{PLAIN} -o out --settings run.toml")
     assert ran.status == 2 and cause in ran.err
+
+
+@pytest.mark.parametrize("output", ["year", "year/out"])
+def test_results_among_the_inputs_are_not_read_as_more_picks(shell, output):
+    Path("year").mkdir()
+    Path("picks.csv").rename("year/picks.csv")
+    line = f"year --tables t.h5 --realisations 0 --format quakeml -o {output}"
+    first = shell(line)
+    files = contents(Path(output))
+    assert shell(f"{line} --resume").status == 0
+    assert shell(f"{line} --overwrite") == first and contents(Path(output)) == files
+
+
+def test_a_pick_file_is_never_replaced_by_its_own_results(shell):
+    picks = Path("picks.csv").rename("arrivals.csv").read_bytes()
+    ran = shell("arrivals.csv --tables t.h5 -o . --overwrite")
+    assert ran.status == 2 and "would replace the input arrivals.csv" in ran.err
+    assert Path("arrivals.csv").read_bytes() == picks
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--stations a.csv --stations b.csv --format ims --format nlloc", "--settings s.toml"],
+)
+def test_every_station_file_and_format_counts(shell, monkeypatch, options):
+    stations = pd.read_csv("stations.csv")
+    stations[:3].to_csv("a.csv")
+    stations[3:].to_csv("b.csv")
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    Path("s.toml").write_text('stations = ["a.csv", "~/b.csv"]\nformat = ["ims", "nlloc"]')
+    assert shell(f"picks.csv --model model.csv --realisations 0 -o out {options}").status == 0
+    result = gridloc.open_results("out")
+    assert set(result.origins["n_stations"]) == {6}
+    assert result.settings["formats"] == ["csv", "ims", "nlloc"]
+
+
+def test_a_file_s_control_characters_do_not_reach_the_terminal(shell):
+    with Path("picks.csv").open("a") as file:
+        pd.read_csv("picks.csv")[:1].assign(station="\x1b[2J").to_csv(
+            file, header=False, index=False
+        )
+    said = shell(f"{PLAIN} -o out").err
+    assert "\x1b" not in said and r"station \x1b[2J has no coordinates" in said
