@@ -6,7 +6,7 @@ from gridloc._formats.times import DAY_NS, NAT, clock_ns, storable
 
 #: The scale of HYPO71, which Hypoinverse and SEISAN took over. Any higher code means no weight.
 _WEIGHTS = {"0": 1.0, "1": 0.75, "2": 0.5, "3": 0.25} | dict.fromkeys("456789", 0.0)
-_EARLIEST_PICK_NS = -3600 * 10**9
+_EARLIEST_PICK_NS = -DAY_NS // 2
 
 NO_TIME = "an amplitude or other reading with no arrival time"
 
@@ -26,7 +26,7 @@ def time_ns(year: str, month: str, day: str, hour: str, minute: str, seconds: fl
 
 
 def dated(origin_ns: int, hour: str, minute: str, seconds: float | None) -> int:
-    """A time of day, on the date that puts it just after the origin."""
+    """A time of day, on the date that puts it nearest to the origin."""
     if hour.strip().isdecimal() and int(hour) < 48:
         hour = str(int(hour) % 24)
     of_day = time_ns("1970", "1", "1", hour, minute, seconds)

@@ -61,7 +61,7 @@ def stream_csv(name: str, blocks: Iterable[str], schema: Schema) -> Iterator[Tab
 def _parts(
     name: str, blocks: Iterable[str], schema: Schema
 ) -> Iterator[tuple[Table, list[str], list[pa.Array]]]:
-    header, any_rows = None, False
+    header, any_rows, warned = None, False, False
     for body in blocks:
         if header is None:
             header = _find_header(body, schema)
@@ -70,6 +70,9 @@ def _parts(
         cells, lines, misfit = _split_fast(body, header) or _split_slowly(body, header)
         header = replace(header, line=header.line + body.count("\n"))
         keep = _is_data(cells, header.headings)
+        if not (keep.all() or warned):
+            needed = [cells[positions[key]] for key in schema.required if key in positions]
+            warned = _warn_of_hidden_rows(name, cells[0], needed, lines)
         if not keep.any():
             continue
         if cells[0][last := int(np.flatnonzero(keep)[-1])].as_py().strip() in _TOTALS:
@@ -190,3 +193,18 @@ def _is_data(cells: list[pa.Array], headings: list[str]) -> NDArray[np.bool_]:
             rows = rows[np.asarray(pc.equal(pc.utf8_trim_whitespace(column.take(rows)), value))]
         keep[rows] = False
     return keep
+
+
+def _warn_of_hidden_rows(
+    name: str, first: pa.Array, needed: list[pa.Array], lines: NDArray[np.int64]
+) -> bool:
+    """A whole row after a `#` may have been commented out, or may have an id such as `#12`."""
+    hidden = np.asarray(pc.match_substring_regex(first, r"^\s*#\d"))
+    for column in needed:
+        hidden = hidden & np.asarray(pc.not_equal(column, ""))
+    if hidden.any():
+        warn(
+            f"{name} line {lines[hidden][0]}: rows that begin with # are skipped as comments; "
+            "if it is part of an id, put another column first"
+        )
+    return bool(hidden.any())

@@ -17,6 +17,7 @@ _BLANK, _LOOSE = (pa.scalar(text, pa.large_string()) for text in ("", "-1"))
 
 def typed_picks(table: Table) -> pa.Table:
     """The columns that `Bulletin` lists. What is wrong with a row is also noted in `table`."""
+    _pass_over_origin_times(table)
     blank = pa.repeat(_BLANK, len(table))
 
     def text(key: str, *, required: bool = False) -> pa.Array:
@@ -73,6 +74,14 @@ def picks_of_frame(frame: pd.DataFrame) -> Table:
             table.columns["weight"] = typed_cells(frame["weight"])
         table.columns["remark"] = text_cells(frame["problem"])
     return table
+
+
+def _pass_over_origin_times(table: Table) -> None:
+    """Where picks were merged with their events, as PyOcto's often are, `time` is the origin's."""
+    if "pick_time" in table.columns:
+        times, events = (len(table.columns[key].unique()) for key in ("time", "event_id"))
+        if times <= events:
+            table.columns["time"] = table.columns["pick_time"]
 
 
 def _problems(table: Table, remarks: pa.Array) -> pa.Array:

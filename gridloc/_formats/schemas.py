@@ -13,9 +13,16 @@ _CODES |= _meaning("network", "net network_code")
 _EVENT = _meaning("event_id", "eventid evid ev_id event event_idx event_index event_number")
 _TIME = _meaning("time", "time_utc utc_time datetime date_time timestamp")
 _TIME |= _meaning("minute", "min") | _meaning("second", "sec seconds")
-_PLACE = _meaning("latitude", "lat latitude_deg lat_deg stla station_latitude station_latitude_deg")
-_PLACE |= _meaning("longitude", "lon long lng longitude_deg lon_deg stlo station_longitude")
-_PLACE |= _meaning("longitude", "station_longitude_deg")
+_TIME |= _meaning("time_zone", "timezone tz utc_offset")
+_PLACE = {
+    f"{word}{unit}": key
+    for key, words, side in (
+        ("latitude", "latitude lat stla station_latitude", "n"),
+        ("longitude", "longitude lon long lng stlo station_longitude", "e"),
+    )
+    for word in words.split()
+    for unit in ("", "_deg", "_degrees", f"_{side}", f"_deg_{side}")
+}
 
 #: What describes a pick and plays no part in locating.
 PICK_LABELS = ("pick_id", "location", "channel", "agency", "onset", "polarity", "evaluation_mode")
@@ -31,8 +38,10 @@ PICKS = Schema(
     | _EVENT
     | _TIME
     | _meaning("time", "phase_time pick_time arrival_time peak_time pick_time_utc arrival_time_utc")
+    | _meaning("time", "time_pick")
     | _meaning("phase", "phase_type phase_hint phase_name")
     | _meaning("uncertainty_s", "uncertainty time_uncertainty time_uncertainty_s pick_error_s")
+    | _meaning("uncertainty_s", "pick_uncertainty pick_uncertainty_s pick_error time_error_s")
     | _meaning("backazimuth_deg", "backazimuth back_azimuth back_azimuth_deg baz")
     | _meaning("channel", "chan cha channel_code")
     | _meaning("location", "loc location_code")
@@ -46,7 +55,8 @@ STATIONS = Schema(
     | _PLACE
     | _meaning("elevation_m", "elevation elev elev_m altitude altitude_m stel station_elevation_m")
     | {f"{edge}_{word}": edge for edge in ("start", "end") for word in ("time", "date")},
-    fallbacks=_meaning("station", "id code name station_name"),
+    fallbacks=_meaning("station", "id code name station_name")
+    | _meaning("elevation_m", "height height_m alt alt_m elevation_masl elevation_m_asl"),
 )
 EVENTS = Schema(
     required=("event_id", "time", "latitude", "longitude", "depth_km"),

@@ -29,6 +29,7 @@ _THOUSANDS = re.compile(
 )
 _HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _ID_AS_A_NUMBER = re.compile(r"\d+,\d+|\d[.,]\d+E\+\d+", re.ASCII)
+_OF_A_PICK = re.compile("pick|phase|arrival|peak", re.IGNORECASE)
 _TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _NUMERIC_KEYS = ("_m", "_km", "_s", "_deg", "latitude", "longitude", "vp", "vs")
 
@@ -62,12 +63,15 @@ class Schema:
                 f"the columns needed are {', '.join(self.required)}"
             )
         keys = [self.key(heading) for heading in header]
-        found, positions_of = {}, dict[str, list[int]]()
+        found, positions_of = dict[str, int](), dict[str, list[int]]()
         for i, key in enumerate(keys):
             positions_of.setdefault(key, []).append(i)
         wanted = self.required + self.optional
-        for key in wanted + (("date", *_TIME_PARTS) if "time" in wanted else ()):
+        for key in wanted + (("date", "time_zone", *_TIME_PARTS) if "time" in wanted else ()):
             positions = positions_of.get(key, [])
+            if key == "time" and len(positions) > 1:
+                own = [i for i in positions if _OF_A_PICK.search(header[i])]
+                found |= {"pick_time": own[0]} if own else {}
             if len(positions) > 1:
                 # A column under its proper name outranks an alias, such as `lat` beside `latitude`.
                 best = min(self._rank(header[i], key) for i in positions)
@@ -223,7 +227,7 @@ class Table:
         return ~false if default else true
 
     def _assemble_time(self) -> None:
-        """Puts a date, or a year, month and so on, that have columns of their own into `time`."""
+        """Puts a date, a zone, or a year and so on, that have columns of their own into `time`."""
         if "time" not in self.columns and set(self.columns) >= set(_TIME_PARTS):
             year, month, day, hour, minute, second = (self.text(key) for key in _TIME_PARTS)
             self.columns["date"] = pc.binary_join_element_wise(year, month, day, "-")
@@ -234,6 +238,11 @@ class Table:
             joined = pc.binary_join_element_wise(date, time, " ")
             of_day = pc.match_substring_regex(time, r"^\d\d?:")
             self.columns["time"] = pc.if_else(of_day, joined, time)
+        if "time_zone" in self.columns and "time" in self.columns:
+            time = self.text("time")
+            joined = pc.binary_join_element_wise(time, self.text("time_zone"), " ")
+            bare = pc.match_substring_regex(time, r"(?i)\d[ T_]\d\d?:?\d\d:?[\d.,]+ ?([AP]M)?$")
+            self.columns["time"] = pc.if_else(bare, joined, time)
 
     def _refuse_cell(self, row: int, key: str, cause: str) -> None:
         cell = str(self.columns[key][row].as_py()).strip()

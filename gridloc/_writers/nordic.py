@@ -33,7 +33,8 @@ def _body(result: Result, before: Before) -> bytes:
 
 def _event(event: Event) -> Iterator[str]:
     ours, fit = event.ours, Fields()
-    time_us = ours.time if event.located else min((p.time for p in event.timed), default=None)
+    dated = event.timed or [origin for origin in event.origins if origin.time is not None]
+    time_us = ours.time if event.located else min((row.time for row in dated), default=None)
     if time_us is None:  # the format has no event without a date
         return
     time, reach = moment(time_us, 3), _reach(ours.nearest_km)

@@ -46,6 +46,15 @@ SAVED_AS = {
     "markdown fence": f"```csv\n{PLAIN}```\n",
     "units in cells": PLAIN.replace("0.05", "0.05 s"),
     "synonyms": PLAIN.replace("event_id,station,phase,time", "EvID,Sta,Phase Type,Arrival Time"),
+    "a column for the zone": PLAIN.replace("time", "time,Time zone")
+    .replace(T, "2008-02-21 19:46:06.5,+05:30")
+    .replace("125Z", "125Z,+05:30"),
+    "merged with the origin, as PyOcto's picks are": PLAIN.replace(
+        "phase,time", "phase,time,time_pick"
+    ).replace(",2008-", ",1203603362.0,2008-"),
+    "times corrected by their user": PLAIN.replace("time", "phase_time,time").replace(
+        ",2008-", ",1203603362.0,2008-"
+    ),
     "date and time apart": PLAIN.replace("time", "date,time").replace("T", ","),
     "a column for each part of the time": re.sub(
         r"-02-21T14:16:(.*)Z",
@@ -244,3 +253,13 @@ def test_reading_csv_imports_neither_scipy_nor_obspy(tmp_path):
         "assert not {'scipy', 'obspy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path / "picks.csv"], check=True)
+
+
+def test_a_row_whose_id_looks_like_a_comment_is_not_skipped_in_silence(write):
+    with pytest.warns(GridlocWarning, match="p.csv line 3: rows that begin with #"):
+        assert len(read_picks(write("p.csv", f"{HEADER}11,ELK,P,{T}\n#12,ELK,P,{T}\n"))) == 1
+
+
+def test_a_zone_that_is_named_in_its_own_column_is_not_taken_for_utc(write):
+    with pytest.raises(InputError, match=r"line 2: .* unknown time zone"):
+        read_picks(write("p.csv", f"tz,{HEADER}AEST,e1,ELK,P,2008-02-21 14:16:06\n"))

@@ -157,3 +157,9 @@ def test_an_elevation_that_can_mean_only_one_thing_is_read(write, cell):
 def test_a_cell_in_another_unit_is_not_read(write):
     with pytest.raises(InputError, match="'2 km' is not a number"):
         read_stations(write("s.csv", f"{HEADER}A,1,2,2 km\n"))
+
+
+def test_headings_may_name_the_hemisphere_and_call_the_elevation_a_height(write):
+    text = "Code,Lat (°N),Longitude (deg E),Height (m)\nELK,40.7,-115.2,2210\n"
+    place = read_stations(write("s.csv", text)).loc[0, ["latitude", "longitude", "elevation_m"]]
+    assert list(place) == [40.7, -115.2, 2210]

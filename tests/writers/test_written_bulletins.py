@@ -168,3 +168,20 @@ def test_a_number_fills_its_field_exactly_or_goes_into_a_comment(value, width, d
 def test_rounded_seconds_carry_into_the_next_year():
     time_us = pd.Timestamp("1969-12-31T23:59:59.996Z").value // 1000
     assert str(moment(time_us, 2)) == "1970-01-01 00:00:00"
+
+
+@pytest.mark.filterwarnings("ignore:some values do not fit", "ignore:Cannot check whether")
+def test_nordic_keeps_an_event_that_has_an_origin_and_no_picks(written, six_tables, tmp_path):
+    catalog = obspy.read_events(written / "bulletin.xml")[:2]
+    catalog[1].picks.clear()
+    gridloc.locate(catalog, six_tables, realisations=0).write(tmp_path, formats="nordic")
+    _, bare = obspy.read_events(tmp_path / "bulletin.nordic")
+    assert abs(bare.origins[-1].time - catalog[1].origins[0].time) < 0.1
+
+
+@pytest.mark.filterwarnings("ignore:some values do not fit")
+def test_a_pick_hours_before_its_origin_keeps_its_date_in_ims(awkward_picks, six_tables, tmp_path):
+    picks = awkward_picks[:12].copy()
+    picks.loc[5, "time"] -= pd.Timedelta(hours=3)
+    gridloc.locate(picks, six_tables, realisations=0).write(tmp_path, formats="ims")
+    assert list(gridloc.read_picks(tmp_path / "bulletin.ims")["time"]) == list(picks["time"])
