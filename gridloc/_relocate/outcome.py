@@ -1,35 +1,16 @@
 """What a method found, and the result that says so."""
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridloc._results.csv_text import csv_bytes
 from gridloc._results.result import Result
 from gridloc._types import Bools
-from gridloc._writers.output import Before, Output
 
 #: These need the absolute depth or place, and a relative region does not bound either.
 _ABSOLUTE_ONLY = ["p_shallow", "p_best_1000km2"]
-
-
-class Relocation(Result):
-    """A result with `extras`: more tables, each written as a CSV file of its name."""
-
-    def __init__(self, result: Result, extras: dict[str, pd.DataFrame]) -> None:
-        vars(self).update(vars(result))
-        self.extras = extras
-
-    def _outputs(self, formats: list[str]) -> list[Output]:
-        more = [Output(f"{name}.csv", partial(_csv, table)) for name, table in self.extras.items()]
-        return [*more, *super()._outputs(formats)]
-
-
-def _csv(table: pd.DataFrame, result: Result, before: Before) -> bytes:
-    return csv_bytes(table)
 
 
 @dataclass(frozen=True)
@@ -59,6 +40,5 @@ class Outcome:
         result.origins = origins.assign(uncertainty_basis=basis, **self.columns)
         result.settings |= self.record
         more = {"station_terms": self.station_terms, "differences": self.differences}
-        return Relocation(
-            result, {name: table for name, table in more.items() if table is not None}
-        )
+        result.extras = {name: table for name, table in more.items() if table is not None}
+        return result

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from gridloc._errors import InputError
 from gridloc._formats import Bulletin
 from gridloc._formats.columns import DeferredFrame
 from gridloc._results import regions
+from gridloc._results.csv_text import csv_bytes
 from gridloc._results.draft import drafting
 from gridloc._types import Ints, PathLike
 from gridloc._writers import checked_formats, outputs_of
@@ -20,7 +22,10 @@ from gridloc._writers.output import Before, Output, files_with_cuts, warn_of_cut
 
 
 class Result:
-    """`origins`, `arrivals` and `minima` are DataFrames; `settings` is what made them."""
+    """`origins`, `arrivals` and `minima` are DataFrames; `settings` is what made them.
+
+    `extras` has any further tables by name, such as the station terms of `relocate`.
+    """
 
     arrivals, minima = DeferredFrame(), DeferredFrame()
 
@@ -38,6 +43,7 @@ class Result:
         self.origins, self.arrivals, self.minima = origins, arrivals, minima
         self.settings, self._shapes, self._bulletin = settings, shapes, bulletin
         self._stations, self._station_of_pick = stations, station_of_pick
+        self.extras: dict[str, pd.DataFrame] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Frames, and not the means of making them."""
@@ -52,14 +58,12 @@ class Result:
     ) -> None:
         """Write the files of `gridloc locate` into `folder`; docs/outputs.md describes them."""
         formats = checked_formats(formats)
-        outputs = self._outputs(formats)
+        extras = [Output(f"{name}.csv", partial(_extra, name)) for name in self.extras]
+        outputs = [*extras, *outputs_of(formats)]
         with drafting(Path(folder), outputs, overwrite=overwrite) as draft:
             draft.append(bodies := {out.name: out.body(self, Before()) for out in outputs})
             draft.land(self.settings | {"formats": formats})
         warn_of_cuts(files_with_cuts(outputs, bodies))
-
-    def _outputs(self, formats: list[str]) -> list[Output]:
-        return outputs_of(formats)
 
     def region(self, event_id: str) -> Any:
         """The epicentral region: a Shapely Polygon or MultiPolygon in longitude and latitude."""
@@ -110,3 +114,7 @@ class Result:
         if station is not None:
             return network.plot_station(self, str(station))
         return network.plot_wadati(self) if wadati else network.plot_map(self)
+
+
+def _extra(name: str, result: Result, before: Before) -> bytes:
+    return csv_bytes(result.extras[name])

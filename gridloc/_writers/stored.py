@@ -18,11 +18,13 @@ from gridloc._writers.streams import as_table, read_streams, stream_bytes, to_pa
 _TABLES, _REGIONS = "result.arrows", "regions.parquet"
 _OURS = ("origins", "arrivals", "minima")
 _THEIRS = ("picks", "events", "origins", "magnitudes")
+_EXTRA = "extra "
 
 
 def _tables(result: Result, before: Before) -> bytes:
     tables = {name: as_table(getattr(result, name)) for name in _OURS}
     tables |= {f"input {name}": as_table(getattr(result._bulletin, name)) for name in _THEIRS}
+    tables |= {_EXTRA + name: as_table(frame) for name, frame in result.extras.items()}
     tables["station of pick"] = pa.table({"row": result._station_of_pick})
     if not before.events:
         tables["stations"] = as_table(result._stations)
@@ -65,4 +67,6 @@ def open_results(folder: PathLike) -> Result:
         stations, station = frames["stations"], frames["station of pick"]["row"].to_numpy()
     except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
         raise InputError(f"{folder}: {_TABLES} or {_REGIONS} is lost or damaged: {error}") from None
-    return Result(origins, arrivals, minima, settings, shapes, bulletin, stations, station)
+    result = Result(origins, arrivals, minima, settings, shapes, bulletin, stations, station)
+    result.extras = {n.removeprefix(_EXTRA): frames[n] for n in frames if n.startswith(_EXTRA)}
+    return result

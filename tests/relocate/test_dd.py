@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import gridloc
@@ -24,11 +25,14 @@ def phase_file(path, picks, origins):
     return path
 
 
-def test_correlations_sharpen_a_cluster_to_metres(relocate, picks, events, correlations):
+def test_correlations_sharpen_a_cluster_to_metres(relocate, picks, events, correlations, tmp_path):
     result = relocate(picks, "dd", differences=correlations)
     assert clusters.scatter_km(result.origins, events).max() < 0.01
     assert result.origins["correlation_rms_s"].median() == pytest.approx(0.001, rel=0.2)
     assert result.extras["differences"]["used"].all()
+    result.write(tmp_path)
+    again = gridloc.open_results(tmp_path)
+    pd.testing.assert_frame_equal(again.extras["differences"], result.extras["differences"])
 
 
 def test_cycle_skips_are_rejected_and_every_line_is_accounted_for(

@@ -135,6 +135,14 @@ def test_3d_tables_serve(method, tables_3d):
     assert apart_km(origins, events).max() < 0.05
 
 
+def test_station_terms_come_back_from_a_folder(method, relocate, picks, tmp_path):
+    (result := relocate(picks, method)).write(tmp_path / "first")
+    (again := gridloc.open_results(tmp_path / "first")).write(tmp_path / "second")
+    pd.testing.assert_frame_equal(again.extras["station_terms"], result.extras["station_terms"])
+    first, second = (tmp_path / name / "station_terms.csv" for name in ("first", "second"))
+    assert first.read_bytes() == second.read_bytes()
+
+
 def test_the_command_writes_what_locate_does(method, command, picks, tables, tmp_path):
     picks.to_csv(path := tmp_path / "picks.csv", index=False)
     common = (path, "--tables", tables.path, "--realisations", 20, "--format", "quakeml,geojson")
