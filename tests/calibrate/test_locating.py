@@ -1,10 +1,16 @@
+from itertools import count
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import gridloc
-from tests.calibrate.clusters import cluster, covered, picks_of, ring, station_delays
+from gridloc._batch.run import CHUNK_PICKS
+from gridloc._results.draft import Draft
+from tests.calibrate.clusters import cluster, covered, delay_errors, picks_of, ring, station_delays
 from tests.support.networks import layered_model, uniform_model
 from tests.support.straight_rays import apart_km, straight_ray_picks
+from tests.tables import tilted
 
 
 def test_corrections_sharpen_origins_and_shrink_regions(calibration, tables, later):
@@ -85,3 +91,56 @@ def test_a_station_that_has_moved_gets_no_correction(calibration, later, tmp_pat
         )
     largest = result.arrivals["residual_s"].abs().groupby(result.arrivals["station"]).max()
     assert largest["S3"] < 0.01 < largest.drop("S3").min()
+
+
+def test_3d_tables_are_calibrated_and_exported_with_their_corrections(tmp_path):
+    (model := tmp_path / "model.toml").write_text(tilted.MODEL_TOML)
+    tables = gridloc.build_tables(tilted.STATIONS, model, "P,S", **tilted.QUICK)
+    delays, events = station_delays(tilted.STATIONS), cluster(16)
+
+    def picked(events):
+        paths = tilted.paths(events).merge(delays.rename("delay_s").reset_index())
+        return tilted.picks_of(paths, tilted.exact_s(paths) + paths["delay_s"])
+
+    found = gridloc.calibrate(picked(events[:12]), tables, reference=events[:12])
+    assert delay_errors(found, delays).max() < 0.02
+    later = picked(events[12:])
+    origins = gridloc.locate(later, tables, corrections=found, realisations=0).origins
+    assert apart_km(origins, events[12:], 0).max() < 0.1
+
+    grid = {"region": "-0.1,0.1,-0.1,0.1", "step": "1km", "depths_km": "5,8,11,14,17"}
+    plain, path = uniform_model(tmp_path), tmp_path / "grids.nc"
+    gridloc.export_tables(tables, path, reference=plain, corrections=found, **grid)
+    options = {"stations": tilted.STATIONS, "model": plain, "earth": "flat", "realisations": 0}
+    origins = gridloc.locate(later, corrections=path, **options).origins
+    assert apart_km(origins, events[12:], 0).max() < 0.1
+
+
+def test_a_resumed_run_in_chunks_warns_once_and_needs_the_same_corrections(
+    calibration, picks, tables, events, later, command, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    stations = ring()
+    stations.loc[3, "latitude"] += 0.01
+    stations.to_csv("stations.csv", index=False)
+    later[1].to_csv("picks.csv", index=False)
+    calibration.write("c.h5")
+    line = f"picks.csv --stations stations.csv --model {uniform_model(Path())} --earth sphere"
+    line = f"locate {line} --corrections c.h5 --realisations 20 --threads 1 -q -o".split()
+    assert command(*line, "whole").status == 0
+
+    def append_twice(*given):
+        if next(calls) == 2:
+            raise OSError("the disk is full")
+        append(*given)
+
+    append, calls = Draft.append, count()
+    monkeypatch.setitem(CHUNK_PICKS, "cpu", 60)
+    monkeypatch.setattr(Draft, "append", append_twice)
+    assert "--resume carries on" in command(*line, "cut").err
+    gridloc.calibrate(picks, tables, reference=events[:5]).write("c.h5")
+    assert "the input for corrections has changed" in command(*line, "cut", "--resume").err
+    calibration.write("c.h5")
+    assert command(*line, "cut", "--resume").err.count("no corrections: S3") == 1
+    for name in ("origins.csv", "arrivals.csv"):
+        assert Path("cut", name).read_bytes() == Path("whole", name).read_bytes()
