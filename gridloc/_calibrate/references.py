@@ -7,13 +7,13 @@ import pandas as pd
 
 from gridloc._calibrate.adjustment import MAD, Adjustment, Priors
 from gridloc._calibrate.residuals import Origins
+from gridloc._calibrate.uncertainties import UNCERTAINTY_OF, USUAL_RATIO
 from gridloc._locate.constraints import Constraints
 from gridloc._locate.prepared import Prepared
 from gridloc._types import Bools
 
-#: The first guess at an uncertainty that is left blank; depth's and time's go by the epicentre's.
-_GUESS_KM, _DEPTH_RATIO, _TIME_S_KM = 1.0, 2.0, 0.25
-_UNCERTAINTIES = ["uncertainty_km", "uncertainty_km", "depth_uncertainty_km", "time_uncertainty_s"]
+#: The first guess at an epicentre's uncertainty that is left blank.
+_GUESS_KM = 1.0
 _LEAST = 1e-3
 #: A shift of this many standard deviations shows that a reference is not of these picks.
 _IMPOSSIBLE = 5.0
@@ -33,10 +33,10 @@ class References:
         self.guessed = np.zeros(self.deviation.shape, bool)
         if table is not None:
             table = table.reindex(listing.event_ids)
-            known = table[["latitude", "longitude", "depth_km", "time"]].notna().to_numpy()
-            stated = table[_UNCERTAINTIES].to_numpy(float)
+            known = table[list(UNCERTAINTY_OF)].notna().to_numpy()
+            stated = table[list(UNCERTAINTY_OF.values())].to_numpy(float)
             self.guessed = known & np.isnan(stated)
-            guess = np.nan_to_num(stated[:, :1], nan=_GUESS_KM) * [1, 1, _DEPTH_RATIO, _TIME_S_KM]
+            guess = np.nan_to_num(stated[:, :1], nan=_GUESS_KM) * [1, 1, *USUAL_RATIO.values()]
             self.deviation[known] = np.where(self.guessed, guess, stated).clip(_LEAST)[known]
         self._first_guess = self.deviation.copy()
         self.is_known = np.isfinite(self.deviation[:, 0])

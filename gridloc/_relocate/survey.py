@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from gridloc._calibrate.uncertainties import UNCERTAINTY_OF, USUAL_RATIO
 from gridloc._errors import GridlocWarning
 from gridloc._formats import Bulletin
 from gridloc._locate import errors
@@ -25,8 +26,6 @@ ORIGIN = ["time", "latitude", "longitude", "depth_km"]
 LEAST_CHANNELS, LEAST_STATIONS = 4, 3
 #: A branch this close behind the first arrival is the same onset, whatever it was called.
 _SAME_ONSET_S = 0.05
-#: A reference's uncertainty in depth and in time, unless given, goes by its epicentre's.
-_DEPTH_RATIO, _TIME_S_KM = 2.0, 0.25
 #: The error, in km or s, of what is held fixed.
 _EXACT = 1e-5
 
@@ -86,8 +85,7 @@ class Survey:
     ) -> Result:
         """Only the final run draws regions, and warns. `known` is as `anchors` gives it."""
         settings = self.settings if final else replace(self.settings, realisations=0)
-        exact = None if known is None else known[known["uncertainty_km"] == 0]
-        priors = None if known is None else known[known["uncertainty_km"] > 0]
+        exact, priors = (None, None) if known is None else _exact_and_priors(known)
         locator = Locator(settings, exact, priors, None, None)
         with warnings.catch_warnings():
             if not final:
@@ -132,14 +130,18 @@ class Survey:
 
 
 def anchors(reference: pd.DataFrame) -> pd.DataFrame:
-    """Reference origins with an uncertainty in each coordinate; 0 km means that they are exact."""
+    """Reference origins with an uncertainty in each coordinate; 0 means that it is exact."""
     error_km = reference["uncertainty_km"].fillna(0)
-    ratios = {"depth_uncertainty_km": _DEPTH_RATIO, "time_uncertainty_s": _TIME_S_KM}
-    others = {
-        name: reference[name].where((reference[name] > 0) & (error_km > 0), ratio * error_km)
-        for name, ratio in ratios.items()
-    }
+    others = {name: reference[name].fillna(ratio * error_km) for name, ratio in USUAL_RATIO.items()}
     return reference.assign(uncertainty_km=error_km, **others)
+
+
+def _exact_and_priors(known: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    exact = {name: known[error] == 0 for name, error in UNCERTAINTY_OF.items()}
+    return (
+        known.assign(**{name: known[name].where(rows) for name, rows in exact.items()}),
+        known.assign(**{name: known[name].mask(rows) for name, rows in exact.items()}),
+    )
 
 
 def held(origins: pd.DataFrame) -> pd.DataFrame:
@@ -158,9 +160,8 @@ def anchor_pull(
     if known is None:
         return firmness, target
     known, here = known.set_index("event_id").reindex(survey.event_ids), at.frame()
-    given = known[["longitude", "latitude", "depth_km", "time"]].notna().to_numpy()
-    names = ["uncertainty_km", "uncertainty_km", "depth_uncertainty_km", "time_uncertainty_s"]
-    error = np.maximum(known[names].to_numpy(float), _EXACT)
+    given = known[list(UNCERTAINTY_OF)].notna().to_numpy()
+    error = np.maximum(known[list(UNCERTAINTY_OF.values())].to_numpy(float), _EXACT)
     there = survey.hypocentres(known[ORIGIN].reset_index(drop=True).fillna(here))
     return np.where(given, error**-2, firmness), np.where(given, at.step_to(there), target)
 

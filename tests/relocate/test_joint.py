@@ -24,6 +24,15 @@ def test_reference_events_give_the_delays_with_their_constant(relocate, picks, e
     assert set(result.origins["uncertainty_basis"]) == {"absolute"}
 
 
+@pytest.mark.parametrize("method", ["joint", "dd"])
+def test_each_coordinate_of_a_reference_has_its_own_uncertainty(relocate, picks, events, method):
+    known = events[:4].assign(uncertainty_km=[0, 0, 1, None], depth_uncertainty_km=[0, 0, 0, 20])
+    known.loc[2:, "depth_km"] += [0.3, 2]
+    depth_km = relocate(picks, method, reference=known).origins["depth_km"]
+    assert depth_km[2] == pytest.approx(known["depth_km"][2], abs=1e-3)
+    assert depth_km[3] == pytest.approx(events["depth_km"][3], abs=0.5)
+
+
 def test_a_doubtful_reference_widens_the_absolute_regions(relocate, stations, delay):
     events = clusters.cluster(12, 0.5)
     picks = clusters.delayed_picks(stations, events, delay, 0.02)
