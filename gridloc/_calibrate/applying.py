@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridloc._calibrate.rays import BRANCHES, same_ray
-from gridloc._calibrate.surfaces import KINDS
+from gridloc._calibrate.surfaces import KINDS, Sources
 from gridloc._errors import warn
 from gridloc._formats.table import summarise
 from gridloc._geometry import Earth
@@ -38,15 +38,7 @@ class Field(Protocol):
 
     def anywhere(self, surface: Ints, model_error: Floats) -> Corrected: ...
 
-    def at(
-        self,
-        surface: Ints,
-        earth: Earth,
-        source: Floats,
-        depth_km: Floats,
-        distance_km: Floats,
-        model_error: Floats,
-    ) -> Corrected: ...
+    def at(self, surface: Ints, sources: Sources, model_error: Floats) -> Corrected: ...
 
 
 class Applied:
@@ -114,7 +106,7 @@ class Applied:
             earth, path = self.tables._header.earth, row[some]
             epicentre, depth = source[path], depth_km[path]
             km = np.hypot(earth.distance_km(self.tables._points[station[path]], epicentre), depth)
-            found = self.field.at(surface[some], earth, epicentre, depth, km, error[some])
+            found = self.field.at(surface[some], Sources(earth, epicentre, depth, km), error[some])
             value[some], error[some], _, measured[some] = found
             if found.drift is not None:
                 drift = np.zeros((count, 4, 4))

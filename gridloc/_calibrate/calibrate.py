@@ -69,9 +69,8 @@ def calibrate(
         )
     prepared = locator.prepare(bulletin, *tables_of(bulletin, settings, given))
     references, event_ids = References(known, prepared), prepared.listing.event_ids
-    excluded = np.where(references.is_known | (known is None), "", notes.NO_REFERENCE).astype(
-        object
-    )
+    usable = references.is_known | (known is None)
+    excluded = np.where(usable, "", notes.NO_REFERENCE).astype(object)
 
     clock_ok = bulletin.picks["clock_ok"].to_numpy(bool)
     with progress_bar("Rounds", _MOST_ROUNDS + 1, progress) as advance:

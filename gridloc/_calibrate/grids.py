@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridloc._calibrate.surfaces import Sources
 from gridloc._errors import InputError, warn
 from gridloc._exchange.correction_files import CorrectionGrids
-from gridloc._geometry import Earth
 from gridloc._locate.corrections import Corrected
 from gridloc._phases import PHASES
 from gridloc._tables.header import Header
@@ -54,20 +54,12 @@ class Grids:
     def anywhere(self, surface: Ints, model_error: Floats) -> Corrected:
         return Corrected(self.usual[surface], np.hypot(model_error, self.spread[surface]))
 
-    def at(
-        self,
-        surface: Ints,
-        earth: Earth,
-        source: Floats,
-        depth_km: Floats,
-        distance_km: Floats,
-        model_error: Floats,
-    ) -> Corrected:
-        grids, (latitude, longitude) = self.grids, earth.coordinates(source)
+    def at(self, surface: Ints, sources: Sources, model_error: Floats) -> Corrected:
+        grids, (latitude, longitude) = self.grids, sources.earth.coordinates(sources.epicentre)
         middle = grids.longitude[[0, -1]].mean()
         longitude = (longitude - middle + 180) % 360 - 180 + middle
         axes = [
-            _between(grids.depth_km, depth_km, _FADE_KM),
+            _between(grids.depth_km, sources.depth_km, _FADE_KM),
             _between(grids.latitude, latitude, np.diff(grids.latitude).max()),
             _between(grids.longitude, longitude, np.diff(grids.longitude).max()),
         ]

@@ -82,9 +82,8 @@ def measure(fits: Iterable[Fitting], events: int, clock_ok: Bools) -> tuple[Orig
 def _design(fit: Fitting, epicentre: Floats) -> Floats:
     slopes, paired = np.nan_to_num(fit.found.slopes).astype(float), fit.start >= 0
     slopes[paired] += slopes[fit.start[paired]]
-    turn = fit.frames.earth.axes(epicentre)[:, :2] @ fit.frames.axes[fit.groups.event, :2].swapaxes(
-        1, 2
-    )
+    own, frame = fit.frames.earth.axes(epicentre)[:, :2], fit.frames.axes[fit.groups.event, :2]
+    turn = own @ frame.swapaxes(1, 2)
     level = np.einsum("nij,nj->ni", turn, slopes[:, :2])
     return np.column_stack([level, slopes[:, 2], fit.is_time])
 

@@ -1,7 +1,7 @@
 """Learnt corrections at a set of nodes, and their values anywhere between and beyond."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,15 @@ SITE = ["network", "station", "latitude", "longitude", "elevation_m", "depth_m"]
 
 _NEIGHBOURS = 6
 _DISTANCES_AT_ONCE = 2**20
+
+
+class Sources(NamedTuple):
+    """By path: where it starts, and its length."""
+
+    earth: Earth
+    epicentre: Floats
+    depth_km: Floats
+    distance_km: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +52,15 @@ class Surfaces:
         )
         return Corrected(static, np.hypot(model_error, error * (static != 0)))
 
-    def at(
-        self,
-        surface: Ints,
-        earth: Earth,
-        source: Floats,
-        depth_km: Floats,
-        distance_km: Floats,
-        model_error: Floats,
-    ) -> Corrected:
+    def at(self, surface: Ints, sources: Sources, model_error: Floats) -> Corrected:
         """The nodes hold kriged values. A blend of the nearest is scaled by its regression on the
         surface at the source, so that it fades with distance as kriging from them all would."""
 
         def column(name: str) -> Floats:
             return self.terms[name].to_numpy()[surface]
 
-        place = hypocentres(earth, source, depth_km)
+        earth, epicentre, depth_km, distance_km = sources
+        place = hypocentres(earth, epicentre, depth_km)
         is_new = np.diff(place, axis=0, prepend=np.nan).any(axis=1)
         event = np.cumsum(is_new) - 1
         nodes = hypocentres(earth, earth.points(*self.nodes.T[:2]), self.nodes[:, 2])
@@ -92,9 +94,8 @@ class Surfaces:
         variance = left * ((variogram.sill * model_error) ** 2 + of_static)
         variance += left**2 * (1 - variogram.sill**2) * model_error**2
         pick_error = column("pick_error")
-        variance += (1 - left) * (variogram.scatter(pick_error, model_error) - pick_error**2).clip(
-            0
-        )
+        unstated = variogram.scatter(pick_error, model_error) - pick_error**2
+        variance += (1 - left) * unstated.clip(0)
         drift = np.einsum("ek,ekij->eij", weight, self.drift[near])[event]
         # A low sill leaves as little as left² of the default, and the drift must make up the rest.
         drift *= np.sqrt(1 - left**2)[:, None, None]

@@ -47,10 +47,9 @@ def cross_validate(
         locate(1, held[fold::FOLDS], Applied(surfaces, adjustment.tables) if surfaces else None)
 
     is_time, is_p = readings.kind == Kind.TIME, FIRST_ARRIVAL[readings.phase] == FIRST_P
+    error_km = length(epicentre - origins.epicentre)
     measures: dict[str, Floats] = {
-        "epicentre_error_km": length(epicentre - origins.epicentre)[
-            :, held if has_reference else []
-        ],
+        "epicentre_error_km": error_km[:, held if has_reference else []],
         "P_residual_s": residual[:, is_time & is_p],
         "S_residual_s": residual[:, is_time & ~is_p],
         "backazimuth_residual_deg": residual[:, readings.kind == Kind.BACK_AZIMUTH],

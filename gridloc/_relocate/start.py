@@ -37,10 +37,7 @@ class Start:
         header, events = survey.tables._header, survey.bulletin.events[ORIGIN]
         depth_km = events["depth_km"].clip(header.depth_km[0], header.max_depth_km)
         events = events.assign(depth_km=depth_km)
-        ours, theirs, alone = (
-            *map(survey.hypocentres, (origins, events)),
-            _alone(timed, len(events)),
-        )
+        ours, theirs = survey.hypocentres(origins), survey.hypocentres(events)
 
         # One that is farther off than the stations are is a placeholder.
         apart_km = length(ours.in_space_km() - theirs.in_space_km())
@@ -52,7 +49,7 @@ class Start:
         is_reported = (both & better) | (theirs.known & ~ours.known)
         chosen = origins[ORIGIN].copy()
         chosen.loc[is_reported] = events[is_reported]
-        return cls(survey.hypocentres(chosen), is_reported, alone)
+        return cls(survey.hypocentres(chosen), is_reported, _alone(timed, len(events)))
 
     def prior(self, move: Floats, linked: Bools, cluster: Ints) -> tuple[Floats, Floats]:
         """Its precision, and its pull on events that have moved so far: [event, 4].
