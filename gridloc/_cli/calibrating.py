@@ -9,6 +9,7 @@ import gridloc
 from gridloc._cli import shared
 from gridloc._cli.shared import given, say
 from gridloc._cli.tables import Range3D, Spacing
+from gridloc._errors import InputError
 
 _MOST_NAMED = 8
 
@@ -48,6 +49,8 @@ def calibrate(
     from gridloc._files import replacing
     from gridloc._results.csv_text import csv_bytes
 
+    if terms and terms.resolve() == output.resolve():
+        raise InputError(f"--terms and --output both name {output}; give each its own file")
     check_free([output, terms or output], overwrite)
     options = given(
         stations=stations,

@@ -39,6 +39,11 @@ def test_the_commands_calibrate_describe_and_locate(
     assert apart_km(result.origins, later[0], 0).max() < 0.3
 
 
+def test_the_terms_cannot_be_written_over_the_calibration(command, tmp_path):
+    done = command("calibrate", "picks.csv", "-o", tmp_path / "c", "--terms", tmp_path / "c")
+    assert (done.status, "give each its own file" in done.err) == (2, True)
+
+
 def test_a_file_locates_as_the_calibration_does(calibration, file, tables, later):
     first, second = (gridloc.locate(later[1], tables, corrections=c) for c in (calibration, file))
     pd.testing.assert_frame_equal(first.origins, second.origins)
