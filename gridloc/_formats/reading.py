@@ -27,7 +27,7 @@ from gridloc._formats.folders import as_paths, recognised
 from gridloc._formats.obspy_objects import catalog_events
 from gridloc._formats.picks import picks_of_frame
 from gridloc._formats.schemas import PICKS
-from gridloc._formats.text import FilePath, InputFile
+from gridloc._formats.text import FilePath, InputFile, readable
 
 #: In the order in which they are tried. CSV alone yields tables, since its events may be scattered.
 FORMATS = {
@@ -103,7 +103,7 @@ def _add_files(collection: Collection, paths: list[str]) -> None:
     for form, run in groupby(files, lambda found: found[1]):
         if form is picks_csv:
             for file, _ in run:
-                collection.add_rows(picks_csv.read(file), alone=paths == [file.name])
+                collection.add_rows(picks_csv.read(file), alone=paths == [file.path])
         elif form is css:
             for file, _ in run:
                 css.note_table(databases, file)
@@ -112,6 +112,6 @@ def _add_files(collection: Collection, paths: list[str]) -> None:
                 (file.name, event) for file, _ in run for event in form.read(file)
             )
     for database in databases.values():
-        name = database.get("arrival") or next(iter(database.values()))
+        name = readable(database.get("arrival") or next(iter(database.values())))
         collection.add_events((name, event) for event in css.read(database))
     collection.require_something_usable(", ".join(paths[:3]))

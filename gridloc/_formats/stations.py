@@ -25,7 +25,7 @@ from gridloc._formats.station_lists import (
     stationxml,
 )
 from gridloc._formats.table import Table, summarise
-from gridloc._formats.text import FilePath, InputFile
+from gridloc._formats.text import FilePath, InputFile, readable
 from gridloc._formats.times import timestamps
 
 #: In the order in which they are tried.
@@ -64,7 +64,7 @@ def read_stations(paths: FilePath | Iterable[FilePath]) -> pd.DataFrame:
         if form in (stations_csv, hypodd):
             _warn_if_in_km(parts[-1])
     stations = pd.concat(parts).drop_duplicates(ignore_index=True) if parts[1:] else parts[0]
-    stations.attrs["source"] = ", ".join(names)
+    stations.attrs["source"] = ", ".join(map(readable, names))
     return stations
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from gridloc._errors import InputError
+from gridloc._errors import InputError, warn
 from gridloc._formats import limits
 
 FilePath = str | os.PathLike[str]
@@ -36,8 +36,8 @@ class InputFile:
     """
 
     def __init__(self, path: FilePath, most_bytes: int = limits.MOST_BYTES_STREAMED) -> None:
-        self.name = os.fspath(path)
-        rest = _unpacked(self.name, most_bytes)
+        self.path, self.name = os.fspath(path), readable(path)
+        rest = _unpacked(self.path, most_bytes)
         first = next(rest, b"")
         self.bytes: Iterator[bytes] = chain([first], rest)
         self._wide_encoding = _wide_encoding(first)
@@ -56,11 +56,18 @@ class InputFile:
                 yield text
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        blocks = (block.removesuffix("\n").split("\n") for block in self.blocks())
-        return enumerate(chain.from_iterable(blocks), 1)
+        return enumerate(chain.from_iterable(self._blocks_of_lines()), 1)
 
     def text(self) -> str:
         return "".join(self.blocks())
+
+    def _blocks_of_lines(self) -> Iterator[list[str]]:
+        last_two, is_ended = [""], True
+        for block in self.blocks():
+            yield (lines := block.removesuffix("\n").split("\n"))
+            last_two, is_ended = (last_two + lines[-2:])[-2:], block.endswith("\n")
+        if not is_ended and _breaks_off(*last_two):
+            warn(f"{self.name} seems to be cut short: check its last line, which has no line end")
 
     def _whole_lines(self) -> Iterator[bytes]:
         pending = b""
@@ -82,6 +89,16 @@ class InputFile:
 
     def _not_text(self) -> NotTextError:
         return NotTextError(f"{self.name} is not a text file; unpack it, or save it as CSV")
+
+
+def _breaks_off(before: str, line: str) -> bool:
+    """A time that has lost its last figures is still a time. Cards that end events are indented."""
+    return line[-1] in "0123456789.:" and len(line) < len(before.rstrip()) and line[:2] != "  "
+
+
+def readable(path: FilePath) -> str:
+    """A name from an old archive may not be UTF-8, which is all that results can hold."""
+    return os.fsencode(path).decode(errors="backslashreplace")
 
 
 def read_text(path: FilePath) -> str:

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import json
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from string import Template
@@ -14,6 +13,7 @@ import pandas as pd
 import gridloc
 from gridloc._errors import InputError
 from gridloc._files import replacing
+from gridloc._formats.text import readable
 from gridloc._report import coast, shapes
 from gridloc._report.clocks import LEAST_EVENTS, describe_jump, find_clock_jumps
 from gridloc._report.content import KINDS, Content, gather
@@ -69,7 +69,7 @@ def report(results: Result | PathLike, path: PathLike | None = None) -> Report:
     content = gather(result)
     wadati, jumps = fit_wadati(content.picks), find_clock_jumps(content)
     about = {
-        "title": os.fsencode(title).decode(errors="replace"),
+        "title": readable(title),
         "version": gridloc.__version__,
         "settings": result.settings,
         "kinds": KINDS,

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from gridloc._formats.cards import KM_PER_DEG
 from gridloc._results.result import Result
 from gridloc._writers.output import Before
 
@@ -18,8 +19,6 @@ from gridloc._writers.output import Before
 Row = Any
 
 _EPOCH = datetime(1970, 1, 1)
-#: Bulletins turn km into degrees on a sphere of 6,371 km.
-KM_PER_DEG = 6371 * math.pi / 180
 
 
 @dataclass(frozen=True)

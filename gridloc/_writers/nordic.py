@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from gridloc._formats.cards import KM_PER_DEG
 from gridloc._results.result import Result
 from gridloc._writers.events import (
-    KM_PER_DEG,
     Event,
     Row,
     events_of,

@@ -218,3 +218,15 @@ def test_a_file_s_control_characters_do_not_reach_the_terminal(shell):
         )
     said = shell(f"{PLAIN} -o out").err
     assert "\x1b" not in said and r"station \x1b[2J has no coordinates" in said
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_files_whose_names_are_not_utf_8_are_read(shell):
+    picks, stations = (os.fsdecode(name) for name in (b"s\xe9ismes.csv", b"r\xe9seau.csv"))
+    Path("picks.csv").rename(picks)
+    pd.read_csv("stations.csv")[1:].to_csv(stations)
+    line = f"{picks} --stations {stations} --model model.csv --realisations 0 -o out"
+    assert shell(line).status == 0
+    result = gridloc.open_results("out")
+    assert set(result.origins["status"]) == {"located"}
+    assert r"no coordinates in r\xe9seau.csv" in result.arrivals["reason"][0]

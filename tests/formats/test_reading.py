@@ -146,3 +146,11 @@ def test_xml_entities_are_not_followed(write, entity):
     document = samples.QUAKEML.replace("<q:quakeml", doctype).replace(">P<", ">&phase;<")
     with pytest.raises(InputError, match="DOCTYPE"):
         read_picks(write("q.xml", document))
+
+
+def test_a_bulletin_that_breaks_off_within_a_time_draws_a_warning(write):
+    whole = "# 2008 2 21 14 16 2.0 41.1 -114.9 8.0 6.0 0 0 0 7\nELK 10.25 1.0 P\nDUG 31.5 1.0 P"
+    assert len(read_picks(write("whole.pha", whole))) == 2
+    cut = samples.ISF[: samples.ISF.rindex(":") + 2]
+    with pytest.warns(GridlocWarning, match="cut.isf seems to be cut short"):
+        read_picks(write("cut.isf", cut))

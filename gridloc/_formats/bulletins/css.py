@@ -37,7 +37,7 @@ def note_table(databases: dict[tuple[str, str], Database], file: InputFile) -> N
     """Files are one database if their names differ only in the name of the table."""
     suffix = _SUFFIX.search(file.name)
     table = suffix[1] if suffix else table_of(file.head)
-    path = Path(file.name)
+    path = Path(file.path)
     before, named, after = path.name.removesuffix(".gz").rpartition(table)
     stem = (str(path.parent), f"{before}*{after}" if named else "")
     database = databases.setdefault(stem, {})
@@ -47,7 +47,7 @@ def note_table(databases: dict[tuple[str, str], Database], file: InputFile) -> N
                 database.setdefault(other, str(beside))
     if table in database and not named:
         raise InputError(f"{file.name}: name each CSS table after its database, as in db.{table}")
-    database[table] = file.name
+    database[table] = file.path
 
 
 def read(database: Database) -> Iterator[Event]:

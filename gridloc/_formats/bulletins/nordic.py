@@ -11,7 +11,6 @@ from gridloc._formats.times import NAT
 
 _HEADER = re.compile(r"^ [12 ][\d ]\d\d [ \d]\d[ \d]\d[ F][ \d]{4} [ \d.]{4}.[LRD ]", re.MULTILINE)
 _OLD_PICK = re.compile(r" \S.{16}[ \d]{6,7}\.\d")
-_KM_PER_DEGREE = 111.19492664455873
 _MAGNITUDE_TYPES = {"L": "ML", "b": "mb", "B": "mB", "s": "Ms", "S": "MS", "W": "Mw", "C": "Mc"}
 _AMPLITUDE = re.compile(r"I?A|IV|END")
 
@@ -139,7 +138,7 @@ def _direction(backazimuth: str, speed: str) -> Row:
     speed_km_s = finite_number(speed) or 0.0
     return {
         "backazimuth_deg": finite_number(backazimuth),
-        "slowness_s_deg": _KM_PER_DEGREE / speed_km_s if 0 < speed_km_s < 999 else None,
+        "slowness_s_deg": cards.KM_PER_DEG / speed_km_s if 0 < speed_km_s < 999 else None,
     }
 
 
