@@ -134,7 +134,7 @@ def _reweight(fit: Fitting, chosen: Bools, final: bool) -> tuple[Bools, Bools]:
     shift = np.abs(weight - before[0]) * fit.error[rows]
     recast = (phase != fit.readings.phase[rows]) | (start != fit.start[rows])
     moved = recast | (shift > _SETTLED_WEIGHT) | ((weight > 0) != (before[0] > 0))
-    slack = _SETTLED_LEARNT * fit.error[rows] if fit.job.corrections else 0
+    slack = _SETTLED_LEARNT * fit.error[rows] * (fit.measured[rows] > 0)
     moved |= (np.abs(fit.correction[rows] - before[1]) > _SETTLED_CORRECTION_S + slack) & (
         weight > 0
     )
