@@ -101,7 +101,7 @@ def stored_format(path: Path) -> str | None:
     try:
         with h5py.File(path, "r") as file:
             name = file.attrs.get("format")
-    except OSError:
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError):  # damage has many types
         return None
     return name.decode(errors="replace") if isinstance(name, bytes) else str(name)
 

@@ -105,7 +105,8 @@ def test_an_event_too_large_for_the_device_is_explained(emulated_gpu, tables, pi
 
 def test_tables_are_uploaded_once_for_many_launches(emulated_gpu, tables, picks):
     gpu = emulated_gpu()
-    on_gpu(with_hard_events(picks), tables)
+    # With no regions, whose nodes would count among the bytes.
+    gridloc.locate(with_hard_events(picks), tables, backend="cuda", realisations=0)
     assert len(gpu.launches) >= 3
     assert gpu.uploaded_bytes < 1.5 * tables.path.stat().st_size
 
