@@ -73,7 +73,9 @@ def _under_doubt(
     readings, groups = fit.readings, fit.groups
     used = (fit.state == State.USED) & np.isin(groups.event, events[deep])
     reflected = used & fit.is_time & IS_DEPTH_PHASE[readings.phase]
-    weighty = (readings.kind == Kind.DEPTH) | ((importance > _ABSORBED) & ~fit.is_prior)
+    # Two depth phases give a depth that no one direct pick has a hand in.
+    unsupported = (groups.count_of(reflected) < 2)[groups.event] & ~fit.is_prior
+    weighty = (readings.kind == Kind.DEPTH) | (unsupported & (importance > _ABSORBED))
     dropped = np.flatnonzero(reflected | (used & weighty))
     swapped = np.flatnonzero(reflected)
     several = np.flatnonzero(groups.count_of(reflected) > 1)
