@@ -125,6 +125,11 @@ class Earth:
             return local_axes(points)
         return np.broadcast_to(np.eye(3), (*points.shape, 3))
 
+    def beneath(self, points: Floats, depth_km: Floats) -> Floats:
+        """The vectors of hypocentres at these depths under these points."""
+        up = points * self.curvature if self.curvature else np.array([0.0, 0.0, 1.0])
+        return points - depth_km[..., None] * up
+
     def arc_km(self, chord_km: ArrayLike) -> Floats:
         chord = np.asarray(chord_km, float)
         if not self.curvature:

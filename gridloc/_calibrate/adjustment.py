@@ -12,13 +12,14 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, cg
 
-from gridloc._calibrate.covariance import Variogram, correlation, hypocentres
+from gridloc._calibrate.covariance import Variogram, correlation
 from gridloc._calibrate.kriging import Kriging, Paths
 from gridloc._calibrate.nodes import Nodes
 from gridloc._calibrate.residuals import Origins, Residuals
 from gridloc._calibrate.variograms import fit_variogram
 from gridloc._geometry import length
 from gridloc._locate.readings import FIRST_ARRIVAL, IS_DEPTH_PHASE
+from gridloc._locate.robust import MEDIAN_SIZE, hampel
 from gridloc._phases import PHASES
 from gridloc._search.layout import Kind
 from gridloc._tables.tables import Tables
@@ -31,8 +32,6 @@ _PASSES = 3
 _TRUSTED, _REJECTED = 2.5, 5.0
 #: A surface's own scatter, or a mean, starts to count from about this many observations.
 _PRIOR_FREEDOM = 6
-#: The median size of a standard normal deviate.
-MAD = 0.6745
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class Adjustment:
         name = residuals.names.argmax(axis=1)
         self.paths, self.surface = surfaces_of(tables, residuals.station, name, residuals.kind)
         event, count = residuals.event, len(residuals.event)
-        self.place = hypocentres(self.paths.earth, origins.epicentre, origins.depth_km)
+        self.place = self.paths.earth.beneath(origins.epicentre, origins.depth_km)
         self.distance_km, self.model_error = self.paths.to(self.surface, self.place[event])
         self.nodes = Nodes(self.place, event, self.surface, self.distance_km)
         columns = (4 * event[:, None] + np.arange(4)).ravel()
@@ -109,8 +108,7 @@ class Adjustment:
             self.variogram = self._variograms(value - self.expected(), leverage)
             found = self.solve(self.trust)
             self._rescale(found)
-            size = np.abs(found.deviate).clip(_TRUSTED, _REJECTED)
-            self.trust = _TRUSTED / size * (_REJECTED - size) / (_REJECTED - _TRUSTED)
+            self.trust = hampel(np.abs(found.deviate), _TRUSTED, _REJECTED)
             value, leverage = found.value, found.leverage
         self.solution = self.solve(self.trust)
 
@@ -124,10 +122,16 @@ class Adjustment:
             return pd.Series(values).groupby(by).transform("median").to_numpy()
 
         centre = median(value, surface)
-        spread = median(np.abs(value - centre), surface) / MAD * (np.bincount(surface)[surface] > 4)
+        spread = (
+            median(np.abs(value - centre), surface)
+            / MEDIAN_SIZE
+            * (np.bincount(surface)[surface] > 4)
+        )
         agrees = np.abs(value - centre) < _REJECTED * np.maximum(spread, error)
         backed = np.bincount(surface, agrees)[surface] > 1
-        usual = np.maximum(median(np.abs(value), families(self.paths)[surface]) / MAD, error)
+        usual = np.maximum(
+            median(np.abs(value), families(self.paths)[surface]) / MEDIAN_SIZE, error
+        )
         delay = np.zeros(len(self.paths.phase))
         wild = backed & (np.abs(centre) > _REJECTED * usual)
         delay[surface[wild]] = centre[wild]

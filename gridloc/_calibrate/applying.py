@@ -11,6 +11,7 @@ from gridloc._errors import warn
 from gridloc._formats.table import summarise
 from gridloc._geometry import Earth
 from gridloc._locate.corrections import Corrected
+from gridloc._locate.errors import MODEL_MULTIPLE
 from gridloc._locate.readings import FIRST_ARRIVAL, IS_DEPTH_PHASE, Readings
 from gridloc._phases import PHASE_NAMES, PHASES
 from gridloc._search.layout import Kind
@@ -20,9 +21,8 @@ from gridloc._types import Floats, Ints
 
 #: Two lists may round one site's coordinates differently, by this much.
 _SAME_SITE_KM = 1.0
-_MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
 #: By phase: the part of a depth phase's model error that it has in common with the direct wave.
-DIRECT_PART = np.where(IS_DEPTH_PHASE, _MULTIPLE[FIRST_ARRIVAL] / _MULTIPLE, 0)
+DIRECT_PART = np.where(IS_DEPTH_PHASE, MODEL_MULTIPLE[FIRST_ARRIVAL] / MODEL_MULTIPLE, 0)
 
 
 class Field(Protocol):

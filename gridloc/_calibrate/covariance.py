@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridloc._geometry import Earth, length
+from gridloc._geometry import length
 from gridloc._types import Floats
 
 #: Nothing that a surface has learnt carries farther than this.
@@ -43,12 +43,6 @@ class Variogram(NamedTuple):
 
     def take(self, index: np.ndarray) -> "Variogram":
         return Variogram(*(values[index] for values in self))
-
-
-def hypocentres(earth: Earth, epicentre: Floats, depth_km: Floats) -> Floats:
-    """As vectors in km."""
-    up = epicentre * earth.curvature if earth.curvature else np.array([0.0, 0.0, 1.0])
-    return epicentre - depth_km[..., None] * up
 
 
 def apart_km(first: Floats, second: Floats) -> Floats:

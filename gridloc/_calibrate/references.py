@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridloc._calibrate.adjustment import MAD, Adjustment, Priors
+from gridloc._calibrate.adjustment import Adjustment, Priors
 from gridloc._calibrate.residuals import Origins
 from gridloc._calibrate.uncertainties import UNCERTAINTY_OF, USUAL_RATIO
 from gridloc._locate.constraints import Constraints
 from gridloc._locate.prepared import Prepared
+from gridloc._locate.robust import MEDIAN_SIZE
 from gridloc._types import Bools
 
 #: The first guess at an epicentre's uncertainty that is left blank.
@@ -62,6 +63,6 @@ class References:
         pull = pd.DataFrame((adjustment.solution.shift - adjustment.priors.shift) / self.deviation)
         pull = pull.where(np.isfinite(self.deviation)).iloc[np.unique(event)]
         pull = (pull - pull.median()).abs()
-        wrong = (pull > _IMPOSSIBLE * (pull.median() / MAD).clip(1)).any(axis=1)
+        wrong = (pull > _IMPOSSIBLE * (pull.median() / MEDIAN_SIZE).clip(1)).any(axis=1)
         wrong |= pd.Series(adjustment.trust == 0).groupby(event).mean() > 0.5
         return self.is_known & wrong.reindex(range(len(self.is_known)), fill_value=False).to_numpy()

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridloc._calibrate.covariance import Variogram, correlation, hypocentres
+from gridloc._calibrate.covariance import Variogram, correlation
 from gridloc._geometry import Earth, length
 from gridloc._locate.corrections import Corrected
 from gridloc._search.layout import Kind
@@ -60,10 +60,10 @@ class Surfaces:
             return self.terms[name].to_numpy()[surface]
 
         earth, epicentre, depth_km, distance_km = sources
-        place = hypocentres(earth, epicentre, depth_km)
+        place = earth.beneath(epicentre, depth_km)
         is_new = np.diff(place, axis=0, prepend=np.nan).any(axis=1)
         event = np.cumsum(is_new) - 1
-        nodes = hypocentres(earth, earth.points(*self.nodes.T[:2]), self.nodes[:, 2])
+        nodes = earth.beneath(earth.points(*self.nodes.T[:2]), self.nodes[:, 2])
         near, km, weight = _neighbours(place[is_new], nodes)
         i, j = np.triu_indices(near.shape[1], 1)
         between_km, pair = (

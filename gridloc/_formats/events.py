@@ -1,7 +1,6 @@
 """Known origins: a list of events, or those that a bulletin reports."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gridloc._errors import GridlocWarning, InputError
+from gridloc._errors import InputError, silenced
 from gridloc._formats import limits
 from gridloc._formats.bulletins import picks_csv
 from gridloc._formats.coordinates import depths, hypocentres
@@ -60,7 +59,7 @@ def _table(source: Any, schema: Schema) -> Table:
         name, file = os.fspath(source), InputFile(source, limits.MOST_BYTES_HELD)
         if format_of(file) in (None, picks_csv):
             return read_csv(name, file.text(), schema)
-    with warnings.catch_warnings(action="ignore", category=GridlocWarning):  # they concern picks
+    with silenced():  # they concern picks
         bulletin = as_bulletin(source)
     if bulletin.origins.empty:
         raise InputError(f"{name} reports no origins")

@@ -31,7 +31,7 @@ _NEAR_KM = 10.0
 _APART = 1e3  # a place that is near no path
 
 _PICK_ERROR_S = np.array([phase.pick_error_s for phase in PHASES.values()])
-_MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
+MODEL_MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
 _CRUSTAL = np.array([phase.above is not None for phase in PHASES.values()])
 
 
@@ -54,7 +54,7 @@ def model_errors(readings: Readings, distance_km: Floats, settings: Settings) ->
 
 
 def default_model_errors(phase: Ints, kind: Ints, distance_km: Floats) -> Floats:
-    model = np.interp(distance_km, _DISTANCE_KM, _MODEL_ERROR_S) * _MULTIPLE[phase]
+    model = np.interp(distance_km, _DISTANCE_KM, _MODEL_ERROR_S) * MODEL_MULTIPLE[phase]
     model *= kind == Kind.TIME
     for each, (_, error) in _ARRAY_ERRORS.items():
         model[kind == each] = error

@@ -12,7 +12,8 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from gridloc._errors import warn
-from gridloc._relocate.noise import MEDIAN_SIZE, REJECTED, cauchy
+from gridloc._locate.robust import MEDIAN_SIZE
+from gridloc._relocate.noise import REJECTED, cauchy
 from gridloc._relocate.outcome import Outcome
 from gridloc._relocate.survey import Survey, Timed, anchor_pull
 from gridloc._relocate.terms import PickTerms, channel_of_pick, fitted_errors, listed

@@ -105,7 +105,7 @@ def _terms(timed: Timed, master: int) -> pd.DataFrame:
 def _common(shared: Timed, events: int) -> tuple[Ints, Bools]:
     """Channels, and the events that have them all: every event if that leaves a reading to spare,
     and otherwise as many channels as most events have."""
-    channels, column, count = np.unique(shared.channel, return_inverse=True, return_counts=True)
+    channels, column = np.unique(shared.channel, return_inverse=True)
     has = np.zeros((len(channels), events), bool)
     has[column, shared.event] = True
     order: list[int] = []

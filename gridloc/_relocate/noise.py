@@ -9,8 +9,6 @@ import numpy as np
 from gridloc._relocate.links import Links
 from gridloc._types import Bools, Floats, Ints
 
-#: The median size of a Gaussian error, in standard deviations.
-MEDIAN_SIZE = 0.6745
 #: The width of Cauchy's weights, and the precision that they keep when errors are Gaussian.
 _CAUCHY, EFFICIENCY = 2.385, 0.95
 REJECTED = 6.0

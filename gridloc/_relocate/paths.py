@@ -58,7 +58,7 @@ class Hypocentres:
         return np.column_stack([level, other.depth_km - self.depth_km, later_s])
 
     def in_space_km(self) -> Floats:
-        return self.point - self.depth_km[:, None] * self.earth.axes(self.point)[:, 2]
+        return self.earth.beneath(self.point, self.depth_km)
 
 
 class Paths:

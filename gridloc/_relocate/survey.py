@@ -1,6 +1,6 @@
 """What every method works on: one bulletin, located as often as is needed."""
 
-import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridloc._calibrate.uncertainties import UNCERTAINTY_OF, USUAL_RATIO
-from gridloc._errors import GridlocWarning
+from gridloc._errors import silenced
 from gridloc._formats import Bulletin
 from gridloc._locate import errors
 from gridloc._locate.corrections import Corrections
@@ -87,9 +87,7 @@ class Survey:
         settings = self.settings if final else replace(self.settings, realisations=0)
         exact, priors = (None, None) if known is None else _exact_and_priors(known)
         locator = Locator(settings, exact, priors, None, None)
-        with warnings.catch_warnings():
-            if not final:
-                warnings.simplefilter("ignore", GridlocWarning)
+        with nullcontext() if final else silenced():
             return locator.run(
                 self.bulletin, self.tables, self.station, self.reason, self.progress, corrections
             )
