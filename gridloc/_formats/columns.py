@@ -1,16 +1,22 @@
 """Columns of a DataFrame or of an Arrow table, without the fixed cost of pandas' operations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.extensions import ExtensionArray
+from pandas.api.internals import create_dataframe_from_blocks
 
 from gridloc._types import Ints
 
 Tabular: TypeAlias = pd.DataFrame | pa.Table
-Column: TypeAlias = pd.Series | pa.ChunkedArray
+Values: TypeAlias = np.ndarray | ExtensionArray
+Column: TypeAlias = pd.Series | pa.ChunkedArray | Values
+
+_TEXT = pd.StringDtype("pyarrow", np.nan)
 
 
 class DeferredFrame:
@@ -30,11 +36,42 @@ class DeferredFrame:
         return frame
 
 
+def values_of(frame: pd.DataFrame) -> list[Values]:
+    """Each column's own array, to be read only."""
+    # The public way makes a Series of each, which takes longer than locating an event.
+    if bare := getattr(pd.DataFrame, "_iter_column_arrays", None):
+        return list(bare(frame))
+    columns = (column for _, column in frame.items())
+    return [c.to_numpy() if isinstance(c.dtype, np.dtype) else c.array for c in columns]
+
+
+def frame_of(columns: Mapping[str, Values], index: pd.Index) -> pd.DataFrame:
+    """These columns, of exactly these types. Text must be from `text_values`."""
+    blocks, plain = [], dict[np.dtype, dict[int, np.ndarray]]()
+    for place, values in enumerate(columns.values()):
+        if isinstance(values, np.ndarray):
+            plain.setdefault(values.dtype, {})[place] = values
+        else:
+            blocks.append((values, np.array([place])))
+    blocks += [(np.array([*alike.values()]), np.array([*alike])) for alike in plain.values()]
+    return create_dataframe_from_blocks(blocks, index, _headings(*columns).view())
+
+
+@lru_cache(16)
+def _headings(*names: str) -> pd.Index:
+    return pd.Index(names)
+
+
+def text_values(words: list[str] | np.ndarray) -> ExtensionArray:
+    """Text as pandas holds it."""
+    return pd.arrays.ArrowStringArray(pa.array(words, pa.large_string()), dtype=_TEXT)
+
+
 def arrow_cells(column: Column) -> pa.Array:
-    if isinstance(column, pd.Series):
-        # Arrow takes what it already holds several times faster without the Series round it.
-        held = isinstance(column.array, pd.arrays.ArrowExtensionArray)
-        column = pa.array(column.array if held else column, from_pandas=True)
+    if isinstance(column, pd.arrays.ArrowExtensionArray):
+        column = column.__arrow_array__()
+    elif not isinstance(column, pa.ChunkedArray):
+        column = pa.array(column, from_pandas=True)
     if isinstance(column, pa.ChunkedArray):
         return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     return column

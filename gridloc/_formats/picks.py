@@ -5,7 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridloc._formats.frames import frame_table, text_cells, typed_cells
+from gridloc._formats.columns import values_of
+from gridloc._formats.frames import floats, frame_table, text_cells, typed_cells
 from gridloc._formats.reported import UNASSOCIATED
 from gridloc._formats.schemas import PICK_LABELS, PICKS
 from gridloc._formats.table import Table
@@ -63,16 +64,16 @@ def picks_of_frame(frame: pd.DataFrame) -> Table:
     """Rows that were read before keep their file, line and problem, and are not reported twice."""
     table = frame_table("picks", frame, PICKS)
     if {"source_file", "source_line", "problem"} <= set(header := frame.columns.tolist()):
-        if (lines := frame["source_line"]).dtype.kind != "i":
+        own = dict(zip(header, values_of(frame), strict=True))
+        if (lines := own["source_line"]).dtype.kind != "i":
             lines = pd.to_numeric(lines, errors="coerce")
-        lines = lines.to_numpy(float, na_value=np.nan)
+        lines = floats(lines)
         table.lines = np.where(np.isfinite(lines), lines, table.lines).astype(np.int64)
-        table.files = (
-            text_cells(frame["source_file"]).cast(pa.string()).fill_null("").dictionary_encode()
-        )
-        if "weight" in header:
-            table.columns["weight"] = typed_cells(frame["weight"])
-        table.columns["remark"] = text_cells(frame["problem"])
+        files = text_cells(own["source_file"]).cast(pa.string())
+        table.files = (files.fill_null("") if files.null_count else files).dictionary_encode()
+        if "weight" in own:
+            table.columns["weight"] = typed_cells(own["weight"])
+        table.columns["remark"] = text_cells(own["problem"])
     return table
 
 

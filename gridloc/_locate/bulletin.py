@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from gridloc._formats import Bulletin
+from gridloc._formats.columns import frame_of, text_values
 from gridloc._formats.times import NAT
 from gridloc._locate import screening
 from gridloc._locate.readings import State
@@ -34,7 +35,9 @@ _REASONS = {
 }
 _TOO_SOON = "outlier: no wave gets this far so soon; check the station's coordinates"
 _REASON_OF_STATE = np.array(list(_REASONS.values()), object)
+_STATUS = np.array(["failed", "located"], object)
 _UTC = pd.DatetimeTZDtype("ns", "UTC")
+_TIMES = ("time", "time_min", "time_max", "surface_time")
 _ARRAY_COLUMNS = {Kind.BACK_AZIMUTH: ("backazimuth", "deg"), Kind.SLOWNESS: ("slowness", "s_deg")}
 
 
@@ -44,15 +47,19 @@ class Listing:
 
     bulletin: Bulletin
     reason: Texts
-    event_ids: pd.Index
     reference_ns: Ints
 
+    @cached_property
+    def event_ids(self) -> pd.Index:
+        return pd.Index(self.bulletin.event_ids, dtype=str)
+
     def times(self, events: Ints | slice, seconds: Floats) -> ExtensionArray:
+        """`seconds` may have a row for each of several times. They follow one another."""
         unknown = np.isnan(seconds)
         microseconds = np.where(unknown, 0, seconds * 1e6).round().astype(np.int64)
         times = (self.reference_ns[events] // 1000 + microseconds) * 1000
         times[unknown] = NAT
-        return pd.array(times, _UTC)
+        return pd.array(times.ravel(), _UTC)
 
 
 class Outcome:
@@ -61,14 +68,14 @@ class Outcome:
     def __init__(self, listing: Listing, fitted: Ints, summary: Summary) -> None:
         self.listing, self.summary, self._fitted = listing, summary, fitted
         self._event = listing.bulletin.event_of_pick
-        self._origin = _spread(summary.origins, fitted, len(listing.event_ids))
+        self._origin = _spread(summary.origins, fitted, len(listing.reference_ns))
         #: By pick: those timed from a located origin, and which of them no wave could explain.
         self._verdict, self.seen = self._of_kind(Kind.TIME, ("state", "too_soon"))
         self.too_soon = self.seen & self._verdict["too_soon"]
         self.too_soon &= self._verdict["state"] >= State.TOO_FAR
 
     def origins(self, settings: Settings, with_polygon: bool) -> pd.DataFrame:
-        message = np.full(len(self.listing.event_ids), "", object)
+        message = np.full(len(self.listing.reference_ns), "", object)
         if not self._origin["located"].all():
             fitted = np.isin(np.arange(len(message)), self._fitted)
             message = _failures(self._event, self._reasons(), self._origin, fitted)
@@ -113,7 +120,7 @@ class Outcome:
             }
         )
 
-    def _of_kind(self, kind: Kind, names: Iterable[str]) -> tuple[Columns, Bools]:
+    def _of_kind(self, kind: int, names: Iterable[str]) -> tuple[Columns, Bools]:
         """These observations by pick, and the picks that have one from a located origin."""
         observed = self.summary.arrivals
         own = observed["kind"] == kind
@@ -138,16 +145,13 @@ def _spread(columns: Columns, rows: Ints, size: int) -> Columns:
 
 
 def _numbers(columns: Columns, known: Bools, names: str) -> Columns:
+    if known.all():
+        return {name: columns[name] for name in names.split()}
     return {name: np.where(known, columns[name], np.nan) for name in names.split()}
 
 
 def _words(words: Sequence[str], index: np.ndarray, known: Bools) -> ExtensionArray:
-    return _vocabulary(*words, "").take(np.where(known, index, len(words)))
-
-
-@lru_cache(64)
-def _vocabulary(*words: str) -> ExtensionArray:
-    return pd.Index(words).array
+    return text_values(np.array([*words, ""], object)[np.where(known, index, len(words))])
 
 
 def _origins(
@@ -158,8 +162,9 @@ def _origins(
     def numbers(names: str) -> Columns:
         return _numbers(origin, located, names)
 
-    def times(name: str) -> ExtensionArray:
-        return listing.times(slice(None), np.where(located, origin[name], np.nan))
+    seconds = np.array([origin[f"{name}_s"] for name in _TIMES])
+    joined, count = listing.times(slice(None), np.where(located, seconds, np.nan)), len(located)
+    times = {name: joined[i * count : (i + 1) * count] for i, name in enumerate(_TIMES)}
 
     def deeper(p_value: str) -> ExtensionArray:
         return _words(
@@ -171,18 +176,18 @@ def _origins(
     flags = [";".join(f for bit, f in enumerate(FLAGS) if n >> bit & 1) for n in kinds.tolist()]
     simulated = located & (settings.realisations > 0)
     columns = {
-        "event_id": listing.event_ids.array.copy(),
-        "status": _vocabulary("failed", "located").take(located.astype(int)),
-        "message": message,
+        "event_id": text_values(listing.bulletin.event_ids),
+        "status": text_values(_STATUS[located.astype(int)]),
+        "message": text_values(message),
         "flags": _words(flags, kinds.searchsorted(bits), located),
-        "time": times("time_s"),
+        "time": times["time"],
         **numbers("latitude longitude depth_km rms_s"),
         **{name: origin[name] * located for name in ("n_used", "n_stations")},
         **numbers("gap_deg secondary_gap_deg nearest_km"),
         **numbers("confidence semi_major_km semi_minor_km major_azimuth_deg area_km2"),
         **numbers("depth_min_km depth_max_km"),
-        "time_min": times("time_min_s"),
-        "time_max": times("time_max_s"),
+        "time_min": times["time_min"],
+        "time_max": times["time_max"],
         "deeper_than_15km": deeper("p_shallow"),
         **numbers("p_shallow"),
         "depth_basis": _words(DEPTH_BASES, origin["depth_basis"], located),
@@ -191,14 +196,14 @@ def _origins(
         columns["screen_depth_km"] = np.full(len(located), settings.screen_depth_km)
         columns |= {"deeper_than_screen": deeper("p_screen"), **numbers("p_screen")}
     columns |= {
-        "surface_time": times("surface_time_s"),
+        "surface_time": times["surface_time"],
         **numbers("surface_latitude surface_longitude surface_misfit_rise p_best_1000km2"),
         **numbers("p_in_polygon" * with_polygon),
         "simulation": _words(("parametric", "bootstrap"), origin["bootstrapped"], simulated),
         **numbers("error_scale local_du"),
         "gt5_candidate": origin["gt5_candidate"] & located,
     }
-    return pd.DataFrame(columns, pd.RangeIndex(len(located)), copy=False)
+    return frame_of(columns, pd.RangeIndex(count))
 
 
 def _failures(event: Ints, reason: Texts, origin: Columns, fitted: Bools) -> Texts:

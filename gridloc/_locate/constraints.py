@@ -67,7 +67,7 @@ class Constraints:
     @classmethod
     def of(
         cls,
-        event_ids: pd.Index,
+        event_ids: list[str] | pd.Index,
         reference_ns: Ints,
         settings: Settings,
         priors: pd.DataFrame | None,
@@ -111,7 +111,7 @@ class Constraints:
     def take(self, events: Ints) -> "Constraints":
         return Constraints(*(getattr(self, field.name)[events] for field in fields(self)))
 
-    def priors(self) -> dict[Kind, tuple[Floats, Floats]]:
+    def priors(self) -> dict[int, tuple[Floats, Floats]]:
         """Values and standard deviations. An epicentre's values wait for the event's frame."""
         unplaced = np.zeros(len(self.time_s)), self.epicentre_error_km
         return {

@@ -125,7 +125,7 @@ class Fitting:
         kinds_used = np.zeros((len(Kind), groups.size), bool)
         kinds_used[readings.kind[used], groups.event[used]] = True
 
-        def has(*kinds: Kind) -> Bools:
+        def has(*kinds: int) -> Bools:
             return np.logical_or.reduce(kinds_used[list(kinds)])
 
         aimed = ~free_epicentre | has(Kind.BACK_AZIMUTH, Kind.EAST)

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 import gridloc
@@ -134,7 +133,7 @@ class Locator:
     ) -> Prepared:
         """`station` and `reason` are from `match_stations`, with the stations of `tables`."""
         picks, event = bulletin.pick_columns, bulletin.event_of_pick
-        event_ids = pd.Index(bulletin.event_ids, dtype=str)
+        event_ids = bulletin.event_ids
         settings = self.settings.within(tables._header)
         alerts.warn_of_short_tables(tables, settings, station)
 
@@ -151,7 +150,7 @@ class Locator:
         reference_ns[readings.event] = reading_ns
         known = Constraints.of(event_ids, reference_ns, settings, self.priors, self.fixed)
         readings = with_other_kinds(readings, picks, known)
-        return Prepared(job, readings, known, Listing(bulletin, reason, event_ids, reference_ns))
+        return Prepared(job, readings, known, Listing(bulletin, reason, reference_ns))
 
     def run(
         self,

@@ -1,7 +1,7 @@
 """The observations as arrays: which picks can be used, and why the others cannot."""
 
 from dataclasses import dataclass, fields
-from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,21 +28,24 @@ FIRST_P = PHASE_NAMES.index("P")
 _PHASE_CODE = {name: code for code, name in enumerate(PHASE_NAMES)}
 
 
-class State(IntEnum):
+class _States(NamedTuple):
     """What has become of an observation. Those from TOO_FAR on are reviewed at each pass."""
 
-    USED = 0
+    USED: int = 0
     #: Used only as the start of differences, at a station whose clock is wrong.
-    SUBTRACTED = 1
-    NOT_DEFINING = 2
-    IMPOSSIBLE = 3
-    REPEAT = 4
-    UNNAMED = 5
-    NO_CLOCK = 6
-    TOO_FAR = 7
-    BEYOND_TABLE = 8
-    NO_ARRIVAL = 9
-    OUTLIER = 10
+    SUBTRACTED: int = 1
+    NOT_DEFINING: int = 2
+    IMPOSSIBLE: int = 3
+    REPEAT: int = 4
+    UNNAMED: int = 5
+    NO_CLOCK: int = 6
+    TOO_FAR: int = 7
+    BEYOND_TABLE: int = 8
+    NO_ARRIVAL: int = 9
+    OUTLIER: int = 10
+
+
+State = _States()
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,7 @@ def gather(
     return readings, reference_ns
 
 
-def onset_number(visit: Ints, phase: Ints, kind: Kind) -> Ints:
+def onset_number(visit: Ints, phase: Ints, kind: int) -> Ints:
     return (visit * len(PHASES) + phase) * len(Kind) + kind
 
 
@@ -149,7 +152,7 @@ def with_other_kinds(times: Readings, picks: Tabular, constraints: Constraints) 
     """Adds an observation for each back-azimuth, slowness and prior."""
     parts = [times]
 
-    def add(rows: Ints, kind: Kind, value: Floats, uncertainty: Floats) -> Readings:
+    def add(rows: Ints, kind: int, value: Floats, uncertainty: Floats) -> Readings:
         part = times.take(rows)
         part.kind[:], part.value[:], part.uncertainty[:], part.trust[:] = (
             kind,
