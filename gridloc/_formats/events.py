@@ -19,6 +19,7 @@ from gridloc._formats.schemas import EVENTS, PARTIAL_EVENTS
 from gridloc._formats.table import Schema, Table
 from gridloc._formats.text import InputFile
 from gridloc._formats.times import timestamps
+from gridloc._types import Floats
 
 
 def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
@@ -37,8 +38,7 @@ def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
     }
     for key in schema.optional:
         if "uncertainty" in key:
-            values = table.numbers(key)
-            columns[key] = np.where(np.isfinite(values) & (values >= 0), values, np.nan)
+            columns[key] = _uncertainties(table, key)
         elif key not in columns:
             columns[key] = depths(table, key) if "depth" in key else timestamps(table.times(key))
     table.warn_of_reformatted_ids(columns["event_id"].to_pylist())
@@ -49,6 +49,13 @@ def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
             table.refuse(events[low] > events[high], f"{low} is beyond {high}")
     table.raise_first_problem()
     return events
+
+
+def _uncertainties(table: Table, key: str) -> Floats:
+    values = table.numbers(key)
+    cause = "is no standard deviation; give 0 or more, or leave the cell blank"
+    table.refuse_cells((values < 0) | np.isinf(values), key, cause)
+    return values
 
 
 def _table(source: Any, schema: Schema) -> Table:

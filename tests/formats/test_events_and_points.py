@@ -47,6 +47,13 @@ def test_a_partial_list_needs_only_ids(write):
         read_events("e.csv")
 
 
+@pytest.mark.parametrize("cell", ["-1", "inf"])
+@pytest.mark.parametrize("column", ["uncertainty_km", "depth_uncertainty_km", "time_uncertainty_s"])
+def test_a_negative_or_infinite_uncertainty_is_refused_by_line(write, column, cell):
+    with pytest.raises(InputError, match=rf"e\.csv line 3: {column} '{cell}' is no standard"):
+        read_events(write("e.csv", f"event_id,{column}\n1,0\n2,{cell}\n"), partial=True)
+
+
 def test_bounds_the_wrong_way_round_are_refused(write):
     with pytest.raises(InputError, match="line 2: min_depth_km is beyond max_depth_km"):
         read_events(write("e.csv", "event_id,min_depth_km,max_depth_km\n1,9,5\n"), partial=True)
