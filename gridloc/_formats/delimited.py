@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from gridloc._errors import InputError, warn
 from gridloc._formats.table import Schema, Table
+from gridloc._results.csv_text import without_apostrophes
 
 _SEPARATORS = ",;\t| "
 _SPREADSHEET_ERROR = r"^#(N/A|NAME\?|[A-Z/0]+!)$"  # starts like a comment, but is a lost value
@@ -81,7 +82,10 @@ def _parts(
         if not keep.all():
             cells = [column.filter(pa.array(keep)) for column in cells]
             lines, misfit = lines[keep], misfit[keep]
-        table = Table(name, {key: cells[i] for key, i in positions.items()}, lines)
+        columns = {key: cells[i] for key, i in positions.items()}
+        if "'" in body:
+            columns = {key: without_apostrophes(column) for key, column in columns.items()}
+        table = Table(name, columns, lines)
         table.refuse(
             misfit,
             f"the cells do not fit the {len(cells)} columns; look for a stray separator or quote",

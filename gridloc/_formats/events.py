@@ -32,7 +32,7 @@ def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
     schema = PARTIAL_EVENTS if partial else EVENTS
     table = _table(source, schema)
     columns = {
-        "event_id": table.text("event_id", required=True),
+        "event_id": table.text("event_id"),
         "time": timestamps(table.times("time")),
         **hypocentres(table, required=False),
     }
@@ -43,12 +43,15 @@ def read_events(source: Any, *, partial: bool = False) -> pd.DataFrame:
             columns[key] = depths(table, key) if "depth" in key else timestamps(table.times(key))
     table.warn_of_reformatted_ids(columns["event_id"].to_pylist())
     events = pa.table(columns).to_pandas()
-    table.refuse_cells(events["event_id"].duplicated(), "event_id", "is listed twice")
+    # Picks that name no event leave a row in origins.csv with neither an id nor a value.
+    named = events["event_id"] != ""
+    table.refuse(~named & events.iloc[:, 1:].notna().any(axis="columns"), "event_id is blank")
+    table.refuse_cells(named & events["event_id"].duplicated(), "event_id", "is listed twice")
     if partial:
         for low, high in (("min_depth_km", "max_depth_km"), ("earliest_time", "latest_time")):
             table.refuse(events[low] > events[high], f"{low} is beyond {high}")
     table.raise_first_problem()
-    return events
+    return events[named].reset_index(drop=True)
 
 
 def _uncertainties(table: Table, key: str) -> Floats:
@@ -63,7 +66,8 @@ def _table(source: Any, schema: Schema) -> Table:
         return frame_table("events", source, schema)
     name = "the bulletin"
     if isinstance(source, str | os.PathLike) and not Path(source).is_dir():
-        name, file = os.fspath(source), InputFile(source, limits.MOST_BYTES_HELD)
+        file = InputFile(source, limits.MOST_BYTES_HELD)
+        name = file.name
         if format_of(file) in (None, picks_csv):
             return read_csv(name, file.text(), schema)
     with silenced():  # they concern picks

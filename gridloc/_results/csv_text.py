@@ -45,11 +45,23 @@ def _defused(values: pa.Array) -> pa.Array:
     starts = np.frombuffer(offsets, np.int64, len(values), 8 * values.offset)
     if not _MAY_BEGIN_A_FORMULA[np.frombuffer(data, np.uint8).take(starts, mode="clip")].any():
         return values
-    is_formula = pc.and_not(
+    return pc.if_else(_is_formula(values), _join(_text("'"), values, by=""), values)
+
+
+def without_apostrophes(cells: pa.Array) -> pa.Array:
+    """Cells as they were before `csv_bytes` kept a spreadsheet from running them."""
+    marked = pc.starts_with(cells, "'")
+    if not marked.true_count:
+        return cells
+    rest = pc.utf8_slice_codeunits(cells, 1)
+    return pc.if_else(pc.and_(marked, _is_formula(rest)), rest, cells)
+
+
+def _is_formula(values: pa.Array) -> pa.Array:
+    return pc.and_not(
         pc.match_substring_regex(values, r"^(\s*[-+=@]|[\t\r])"),
         pc.match_substring_regex(values, r"^([-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|-+)$"),
     )
-    return pc.if_else(is_formula, _join(_text("'"), values, by=""), values)
 
 
 def _quoted(values: pa.Array) -> pa.Array:

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import gridloc
+from gridloc._formats import read_events
 from gridloc._results.csv_text import csv_bytes
-from tests.support.small_runs import ALL_FORMATS, contents
+from tests.support.small_runs import ALL_FORMATS, contents, noisy_picks, six_stations, small_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore:some values do not fit")
 
@@ -84,3 +85,25 @@ def test_a_formula_stays_text_in_a_spreadsheet(formula):
 def test_ordinary_ids_and_negative_numbers_are_left_alone():
     cells = ["-1", "-0.5", "+3", "-1e-3", "--", "a=b", "2008-02-21", "0012", "NA", 'a,"b"\nc', "é"]
     assert through_csv(cells) == cells
+
+
+def test_names_that_were_escaped_read_back_as_they_were(tmp_path):
+    ids, stations = ["=1+1", "-a b%20", "'a", "'-1"], six_stations().replace({"S0": "@S é"})
+    picks = noisy_picks(stations, 4).replace({f"e{i}": name for i, name in enumerate(ids)})
+    tables, out = small_tables(tmp_path, stations), tmp_path / "out"
+    gridloc.locate(picks, tables, realisations=0).write(out, formats="nlloc")
+    for name in ("origins.csv", "bulletin.hyp"):
+        origins = gridloc.locate(picks, tables, reference=out / name, realisations=0).origins
+        assert (origins["reference_distance_km"] < 0.001).all()
+    for name in ("arrivals.csv", "bulletin.hyp"):
+        back = gridloc.read_picks(out / name)
+        assert list(back["event_id"].unique()) == ids and back["station"][0] == "@S é"
+    assert "@S é" in set(gridloc.read_stations(out / "stations_used.csv")["station"])
+
+
+def test_origins_read_back_though_a_pick_named_no_event(six_tables, tmp_path):
+    picks = noisy_picks(six_tables.stations, 2)
+    picks.loc[3, "event_id"] = ""
+    with pytest.warns(gridloc.GridlocWarning, match="event_id is blank"):
+        gridloc.locate(picks, six_tables, realisations=0).write(tmp_path)
+    assert read_events(tmp_path / "origins.csv")["event_id"].tolist() == ["e0", "e1"]

@@ -7,6 +7,7 @@ error_type error coda amplitude period [prior_weight] [> results of an earlier l
 import re
 from collections.abc import Iterator
 from itertools import chain
+from urllib.parse import unquote
 
 from gridloc._errors import warn
 from gridloc._formats.cards import time_ns
@@ -28,16 +29,18 @@ def detect(head: str) -> bool:
 
 def read(file: InputFile) -> Iterator[Event]:
     event, previous, past_the_end = Event(), "", False
-    comment_line, warned = 0, False
+    comment_line, warned, is_ours = 0, False, False
     for number, line in chain(file.lines(), [(0, "")]):
         first, *rest = line.split() or [""]
         past_the_end |= first == "!END_FILE"
         if first in ("", "PUBLIC_ID", "END_NLLOC", "!END_EVENT", "!END_FILE"):
             if event.picks or event.origins:
-                yield event
+                yield _unquoted(event) if is_ours else event
                 event, comment_line = Event(), 0
             if first == "PUBLIC_ID":
                 event.resource_id = "" if rest == ["None"] else " ".join(rest)
+        elif first == "SIGNATURE" and not _PICK.match(line):
+            is_ours = rest[:1] == ['"gridloc']
         elif first == "GEOGRAPHIC" and rest[:1] == ["OT"] and len(rest) >= 13:
             event.origins.append(_origin(rest))
         elif first[0] == "#":
@@ -56,6 +59,14 @@ def read(file: InputFile) -> Iterator[Event]:
                     "read as one event; if they are two, put a blank line between them"
                 )
         previous = first
+
+
+def _unquoted(event: Event) -> Event:
+    """gridloc writes names as in a URL, since a space would end the field."""
+    event.resource_id = unquote(event.resource_id)
+    for pick in event.picks:
+        pick |= {key: unquote(pick[key]) for key in ("station", "phase", "channel") if key in pick}
+    return event
 
 
 def _origin(words: list[str]) -> Row:
