@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from gridloc._errors import InputError, warn
 from gridloc._formats.table import Schema, Table
+from gridloc._formats.text import warn_of_cut
 from gridloc._results.csv_text import without_apostrophes
 
 _SEPARATORS = ",;\t| "
@@ -21,6 +22,8 @@ _SPREADSHEET_ERROR = r"^#(N/A|NAME\?|[A-Z/0]+!)$"  # starts like a comment, but 
 _TOTALS = ("Total", "Totals", "Grand Total", "Sum")
 _MOST_TITLE_LINES = 100
 _MOST_LINES_IN_A_CELL = 20
+#: So many rows of one shape show what the next should look like.
+_ROWS_OF_A_PATTERN = 5
 
 _Cells = tuple[list[pa.Array], NDArray[np.int64], NDArray[np.bool_]]
 
@@ -68,6 +71,8 @@ def _parts(
             header = _find_header(body, schema)
             positions = schema.find(header.headings, f"{name} line {header.line}")
             body = body[header.body_offset :]
+        if not body.endswith("\n") and _breaks_off(body, header, positions.get("time")):
+            warn_of_cut(name)
         cells, lines, misfit = _split_fast(body, header) or _split_slowly(body, header)
         header = replace(header, line=header.line + body.count("\n"))
         keep = _is_data(cells, header.headings)
@@ -108,6 +113,19 @@ def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
         yield text
     if held:
         yield held
+
+
+def _breaks_off(body: str, header: _Header, time_column: int | None) -> bool:
+    """Whether the last row has fewer cells, or ends in a shorter time, than those just above it."""
+    lines = body.rsplit("\n", _ROWS_OF_A_PATTERN + 1)[-_ROWS_OF_A_PATTERN - 1 :]
+    *above, last = (_split(line, header.separator) for line in lines)
+    if len(above) < _ROWS_OF_A_PATTERN or lines[-1].lstrip()[:1] in ("", "#", "`"):
+        return False
+    if all(len(row) > len(last) for row in above):
+        return True
+    at = len(last) - 1
+    widths = {len("".join(row[at : at + 1]).strip()) for row in above}
+    return at == time_column and len(widths) == 1 and len(last[at].strip()) < min(widths)
 
 
 def _find_header(text: str, schema: Schema) -> _Header:

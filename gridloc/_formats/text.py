@@ -67,10 +67,11 @@ class InputFile:
             yield (lines := block.removesuffix("\n").split("\n"))
             last_two, is_ended = (last_two + lines[-2:])[-2:], block.endswith("\n")
         if not is_ended and _breaks_off(*last_two):
-            warn(f"{self.name} seems to be cut short: check its last line, which has no line end")
+            warn_of_cut(self.name)
 
     def _whole_lines(self) -> Iterator[bytes]:
-        pending = b""
+        """A last line that has no end stays with those before it, which show how to read it."""
+        whole = pending = b""
         for block in self._narrowed(self.bytes):
             data = pending + block
             # A carriage return at the very end may be the first half of a line ending.
@@ -79,8 +80,10 @@ class InputFile:
             if len(pending) > limits.MOST_BYTES_IN_A_LINE:
                 limit = _size(limits.MOST_BYTES_IN_A_LINE)
                 raise InputError(f"{self.name} has a line longer than the limit of {limit}")
-            yield data[:end]
-        yield pending
+            if end:
+                yield whole
+                whole = data[:end]
+        yield whole + pending
 
     def _narrowed(self, blocks: Iterable[bytes]) -> Iterable[bytes]:
         if not self._wide_encoding:
@@ -89,6 +92,10 @@ class InputFile:
 
     def _not_text(self) -> NotTextError:
         return NotTextError(f"{self.name} is not a text file; unpack it, or save it as CSV")
+
+
+def warn_of_cut(name: str) -> None:
+    warn(f"{name} seems to be cut short: check its last line, which has no line end")
 
 
 def _breaks_off(before: str, line: str) -> bool:

@@ -263,3 +263,37 @@ def test_a_row_whose_id_looks_like_a_comment_is_not_skipped_in_silence(write):
 def test_a_zone_that_is_named_in_its_own_column_is_not_taken_for_utc(write):
     with pytest.raises(InputError, match=r"line 2: .* unknown time zone"):
         read_picks(write("p.csv", f"tz,{HEADER}AEST,e1,ELK,P,2008-02-21 14:16:06\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "lost"),
+    [
+        (HEADER, "1,A,P,2008-02-21T14:16:36.25\n", "6.25\n"),
+        (HEADER, "1,A,P,2008-02-21T14:16:36.25Z\n", "5Z\n"),
+        (f"{HEADER.strip()},uncertainty_s\n", f"1,A,P,{T},0.5\n", ",0.5\n"),
+        ("event_id,station,time,phase\n", f"1,A,{T},P\n", ".5Z,P\n"),
+    ],
+)
+def test_a_last_row_that_breaks_off_is_told_from_one_with_no_line_end(write, header, row, lost):
+    whole = header + row * 6
+    for ending in ("", "\n# the end", "\n  "):
+        assert len(read_picks(write("whole.csv", whole.rstrip() + ending))) == 6
+    with pytest.warns(GridlocWarning, match="cut.csv seems to be cut short"):
+        read_picks(write("cut.csv", whole.removesuffix(lost)))
+
+
+def test_a_short_last_time_among_times_of_any_length_draws_no_warning(write):
+    rows = "".join(f"\n1,A,P,2008-02-21T14:16:36{end}" for end in [".25", ".5"] * 3 + [""])
+    assert len(read_picks(write("p.csv", HEADER.strip() + rows))) == 7
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}1,A,P,21/02/2008 00:00:00\n2,A,P,01/02/2008 00:00:00\n",
+        SAVED_AS["times corrected by their user"],
+    ],
+)
+def test_a_last_row_with_no_line_end_is_read_like_those_above_it(write, text):
+    ended = read_picks(write("p.csv", text))
+    pd.testing.assert_frame_equal(read_picks(write("p.csv", text.rstrip())), ended)
