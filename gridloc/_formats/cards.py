@@ -61,6 +61,14 @@ def weight(code: str) -> float | None:
     return _WEIGHTS.get(code)
 
 
+def without_date_line(event: Event, our_agency: str) -> Event:
+    """gridloc dates a failed event's picks by a line with no place, which is no origin."""
+    event.origins = [
+        row for row in event.origins if row["latitude"] is not None or row["agency"] != our_agency
+    ]
+    return event
+
+
 def trust_differences_only(event: Event) -> None:
     """Weight code 9 on one pick says that its station's clock is wrong for all of them."""
     wrong = {pick["station"] for pick in event.picks if pick.get("clock_ok") is False}

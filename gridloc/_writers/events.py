@@ -43,6 +43,11 @@ class Event:
         return [pick for pick in self.picks if pick.time is not None]
 
     @property
+    def start_us(self) -> int | None:
+        """The origin time, or if the event failed, the time of its earliest pick."""
+        return self.ours.time if self.located else min((p.time for p in self.timed), default=None)
+
+    @property
     def arrivals(self) -> list[Row]:
         """The picks whose stations' distances are known."""
         return [pick for pick in self.timed if pick.distance_km is not None]

@@ -32,10 +32,10 @@ def _event(event: Event) -> Iterator[str]:
     fit, ours = Fields(), event.ours
     name = _id(fit, "event_id", ours.event_id, f"g{event.number:x}")
     region = plain(event.given.description)
-    if not event.located:  # a comment must follow an origin, so the title has to tell
+    if not event.located:  # it may have no origin for a comment to follow
         region = " ".join(fit.comments(10**6, [f"not located. {event.given.description}".rstrip()]))
     yield from ("", f"Event {name:>8} {region}".rstrip(), "", _ORIGINS)
-    ids = {}
+    ids, prime = {}, _prime_report(event)
     for number, origin in enumerate(event.origins, 1):
         if origin.time is not None:
             own = Fields()
@@ -43,10 +43,12 @@ def _event(event: Event) -> Iterator[str]:
                 own, "origin_id", origin.origin_id, f"r{number}.{event.number:x}"
             )
             yield _reported(own, origin, ids[origin.origin_id])
-            yield from _comments(own)
-    if event.located:
+            yield from _comments(own, ["#PRIME", *event.remarks()] if origin is prime else None)
+    prime_us = prime.time if prime else event.start_us
+    if prime is None and prime_us is not None:
         free = (f"{letter}{event.number:x}" for letter in "ghijklmnop")
-        yield _origin(fit, event, next((name for name in free if name not in ids), "gridloc"))
+        name = next((name for name in free if name not in ids), "gridloc")
+        yield _origin(fit, event, name) if event.located else _date_alone(prime_us, name)
         yield from _comments(fit, ["#PRIME", *event.remarks()])
     if event.magnitudes:
         yield from ("", _MAGNITUDES)
@@ -57,10 +59,19 @@ def _event(event: Event) -> Iterator[str]:
             f"{fit.word('agency', size.agency, 9)} {ids.get(size.origin_id, ''):>8}"
         )
         yield from _comments(fit)
-    if event.located:  # picks take their date from the origin
+    if prime_us is not None and event.timed:
         yield from ("", _PHASES)
         for pick in event.timed:
-            yield from (_phase(fit, pick, ours.time), *_comments(fit))
+            yield from (_phase(fit, pick, prime_us), *_comments(fit))
+
+
+def _prime_report(event: Event) -> Row | None:
+    """A failed event's preferred origin, unless that would give its picks the wrong date."""
+    origin = next((origin for origin in event.origins if origin.preferred), None)
+    if event.located or origin is None or origin.time is None:
+        return None
+    is_far = event.start_us is not None and abs(event.start_us - origin.time) > _FARTHEST_US
+    return None if is_far else origin
 
 
 def _id(fit: Fields, name: str, given: str, otherwise: str) -> str:
@@ -92,6 +103,11 @@ def _reported(fit: Fields, origin: Row, name: str) -> str:
         f"{fit.number('depth_km', origin.depth_km, 5, 2):44}uk "
         f"{fit.word('agency', origin.agency, 9)} {name:>8}"
     )
+
+
+def _date_alone(time_us: int, name: str) -> str:
+    """Phase lines take their date from an origin line, so a failed event has one with no place."""
+    return f"{_date_time(time_us):115}uk gridloc   {name:>8}"
 
 
 def _origin(fit: Fields, event: Event, name: str) -> str:

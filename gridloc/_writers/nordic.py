@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from gridloc._formats.bulletins.nordic import OUR_AGENCY
 from gridloc._formats.cards import KM_PER_DEG
 from gridloc._results.result import Result
 from gridloc._writers.events import (
@@ -19,7 +20,6 @@ from gridloc._writers.events import (
 from gridloc._writers.fields import Fields
 from gridloc._writers.output import Before, Output
 
-_AGENCY = "GRL"
 _PHASES = " STAT COM NTLO IPHASE   W HHMM SS.SSS   PAR1  PAR2 AGA OPE  AIN  RES W  DIS CAZ7"
 _MAGNITUDES = {"mb": "b", "mB": "B", "Ms": "s", "MS": "S"}
 _ANY_CASE = {"ML": "L", "MW": "W", "MC": "C", "MD": "C", "MB": "b"}
@@ -33,8 +33,8 @@ def _body(result: Result, before: Before) -> bytes:
 
 def _event(event: Event) -> Iterator[str]:
     ours, fit = event.ours, Fields()
-    dated = event.timed or [origin for origin in event.origins if origin.time is not None]
-    time_us = ours.time if event.located else min((row.time for row in dated), default=None)
+    if (time_us := event.start_us) is None:
+        time_us = min((row.time for row in event.origins if row.time is not None), default=None)
     if time_us is None:  # the format has no event without a date
         return
     time, reach = moment(time_us, 3), _reach(ours.nearest_km)
@@ -42,12 +42,12 @@ def _event(event: Event) -> Iterator[str]:
     fixed = ["F" if event.has(f"{name}_fixed") else " " for name in ("time", "depth", "epicentre")]
     yield _typed(
         f"{_start(time, fixed[0])}{_tenths(time)} {reach} {_place(fit, ours)}{''.join(fixed[1:])}"
-        f"{_AGENCY}{fit.number('n_stations', ours.n_stations, 3)}"
+        f"{OUR_AGENCY}{fit.number('n_stations', ours.n_stations, 3)}"
         f"{fit.number('rms_s', ours.rms_s, 4, 2)}{''.join(sizes[:3])}",
         "1",
     )
     for first in range(3, len(sizes), 3):
-        line = f"{_start(time)}{_tenths(time)} {reach}{'':23}{_AGENCY:10}"
+        line = f"{_start(time)}{_tenths(time)} {reach}{'':23}{OUR_AGENCY:10}"
         yield _typed(line + "".join(sizes[first : first + 3]), "1")
     if event.located:
         yield from (_precise(fit, ours, time), _errors(fit, event))
@@ -105,7 +105,7 @@ def _magnitude(fit: Fields, size: Row) -> str:
 def _precise(fit: Fields, ours: Row, time: datetime) -> str:
     return _typed(
         f"{_start(time)}{seconds(time):6.3f} {ours.latitude:9.5f} {ours.longitude:10.5f} "
-        f"{ours.depth_km:8.3f} {fit.number('rms_s', ours.rms_s, 6, 3)} {_AGENCY}",
+        f"{ours.depth_km:8.3f} {fit.number('rms_s', ours.rms_s, 6, 3)} {OUR_AGENCY}",
         "H",
     )
 

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridloc
+from gridloc._formats import as_bulletin
 from gridloc._writers.events import moment
 from gridloc._writers.fields import Fields
 from tests.support.small_runs import ALL_FORMATS, noisy_picks
@@ -82,9 +83,9 @@ def test_the_edge_flag_is_in_obspy_s_comments(written, awkward, name):
 
 @pytest.mark.parametrize("name", ["bulletin.xml", "bulletin.ims", "bulletin.nordic"])
 def test_our_own_readers_get_the_ids_and_the_picks_back(written, awkward_picks, name):
-    picks = gridloc.read_picks(written / name).query("problem == ''")[:36].reset_index(drop=True)
+    picks = gridloc.read_picks(written / name).query("problem == ''").reset_index(drop=True)
     for column in ("event_id", "station", "time"):
-        assert list(picks[column]) == list(awkward_picks[column][:36])
+        assert list(picks[column]) == list(awkward_picks[column])
     direction = list(picks.loc[0, ["backazimuth_deg", "slowness_s_deg"]])
     assert direction == pytest.approx([270, 12.5], abs=0.01)
 
@@ -185,3 +186,30 @@ def test_a_pick_hours_before_its_origin_keeps_its_date_in_ims(awkward_picks, six
     picks.loc[5, "time"] -= pd.Timedelta(hours=3)
     gridloc.locate(picks, six_tables, realisations=0).write(tmp_path, formats="ims")
     assert list(gridloc.read_picks(tmp_path / "bulletin.ims")["time"]) == list(picks["time"])
+
+
+def test_obspy_reads_the_picks_of_a_failed_event_in_ims(written, awkward_picks):
+    failed = obspy.read_events(written / "bulletin.ims")[3]
+    assert [pick.time.ns for pick in failed.picks] == [t.value for t in awkward_picks["time"][36:]]
+    (origin,) = failed.origins
+    assert origin.latitude is None and any("too few" in note.text for note in origin.comments)
+
+
+@pytest.mark.parametrize("name", ["bulletin.ims", "bulletin.nordic"])
+def test_the_line_that_dates_a_failed_event_is_not_read_back_as_an_origin(written, name):
+    assert as_bulletin(written / name).events["time"].isna().tolist() == [False] * 3 + [True]
+
+
+@pytest.mark.filterwarnings("ignore:some values do not fit")
+@pytest.mark.parametrize("days_early", [0, 3])
+def test_ims_picks_keep_their_dates_whatever_origin_was_reported(
+    awkward, awkward_picks, six_tables, tmp_path, days_early
+):
+    catalog = awkward.to_obspy()
+    for event in catalog:
+        time = event.picks[0].time - 5 - 86400 * days_early
+        event.origins = [obspy.core.event.Origin(time=time, latitude=1, longitude=2)]
+    gridloc.locate(catalog, six_tables, realisations=0).write(tmp_path, formats="ims")
+    back = as_bulletin(tmp_path / "bulletin.ims")
+    assert list(back.picks["time"]) == list(awkward_picks["time"])
+    assert back.origins.query("event_id == 'e3'")["latitude"].tolist() == [1]

@@ -43,7 +43,7 @@ def read(file: InputFile) -> Iterator[Event]:
                 event = Event()
         elif title := _TITLE.match(line):
             if event and (event.origins or event.picks or block):
-                yield event
+                yield cards.without_date_line(event, "gridloc")
             event, block = Event(title[1], description=title[2].strip()), ""
         elif event is None or not line.strip():
             continue
@@ -57,7 +57,7 @@ def read(file: InputFile) -> Iterator[Event]:
         elif block == "magnitudes":
             event.magnitudes.append(_magnitude(line, event))
     if event:
-        yield event
+        yield cards.without_date_line(event, "gridloc")
 
 
 def _added_columns(where: str, heading: str) -> dict[str, slice]:
@@ -79,7 +79,9 @@ def _origin(line: str) -> Row:
 
 
 def _origin_ns(event: Event) -> int:
-    return next((origin["time"] for origin in event.origins if origin["time"] != NAT), NAT)
+    """The prime origin's time, or else the first."""
+    timed = [origin for origin in event.origins if origin["time"] != NAT]
+    return max(timed, key=lambda origin: "preferred" in origin)["time"] if timed else NAT
 
 
 def _magnitude(line: str, event: Event) -> Row:

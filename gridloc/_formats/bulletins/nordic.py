@@ -9,6 +9,8 @@ from gridloc._formats.reported import MODES, ONSETS, POLARITIES, Event, Row
 from gridloc._formats.text import InputFile, finite_number
 from gridloc._formats.times import NAT
 
+OUR_AGENCY = "GRL"
+
 _HEADER = re.compile(r"^ [12 ][\d ]\d\d [ \d]\d[ \d]\d[ F][ \d]{4} [ \d.]{4}.[LRD ]", re.MULTILINE)
 _OLD_PICK = re.compile(r" \S.{16}[ \d]{6,7}\.\d")
 _MAGNITUDE_TYPES = {"L": "ML", "b": "mb", "B": "mB", "s": "Ms", "S": "MS", "W": "Mw", "C": "Mc"}
@@ -35,7 +37,7 @@ def read(file: InputFile) -> Iterator[Event]:
         if line.isspace() or (is_header and (event.picks or compact)):
             if event.origins or event.picks:
                 cards.trust_differences_only(event)
-                yield event
+                yield cards.without_date_line(event, OUR_AGENCY)
             event, is_new = Event(), None
         if is_header:
             _read_header(line, event)
