@@ -48,8 +48,8 @@ def _event(event: Event, sensor_km: dict[int, float]) -> Iterator[str]:
     yield f"HYPOCENTER  x 0 y 0 z {ours.depth_km:.6f}  OT {seconds(time):.6f}  ix -1 iy -1 iz -1"
     yield f"GEOGRAPHIC  OT {time:%Y %m %d  %H %M} {seconds(time):9.6f}  Lat {place}"
     yield (
-        f"QUALITY  Pmax -1 MFmin -1 MFmax -1 RMS {ours.rms_s:g} Nphs {ours.n_used} "
-        f"Gap {ours.gap_deg:g} Dist {_or_null(ours.nearest_km):g} Mamp -9.9 0 Mdur -9.9 0"
+        f"QUALITY  Pmax -1 MFmin -1 MFmax -1 RMS {_number(ours.rms_s)} Nphs {ours.n_used} "
+        f"Gap {_number(ours.gap_deg)} Dist {_number(ours.nearest_km)} Mamp -9.9 0 Mdur -9.9 0"
     )
     yield _statistics(event)
     yield f"STAT_GEOG  ExpectLat {place}"
@@ -62,8 +62,9 @@ def _event(event: Event, sensor_km: dict[int, float]) -> Iterator[str]:
     yield from ("END_PHASE", "END_NLLOC", "")
 
 
-def _or_null(value: float | None) -> float:
-    return -1 if value is None else value
+def _number(value: float | None) -> str:
+    """An event that correlations alone have placed has no picks to give an RMS or a gap."""
+    return "-1" if value is None else f"{value:g}"
 
 
 def _chi2(confidence: float) -> float:
@@ -87,8 +88,9 @@ def _quality(event: Event) -> str:
     ours, used_km = event.ours, event.used_km or [-1]
     return (
         f"QML_OriginQuality  assocPhCt {len(event.arrivals)}  usedPhCt {ours.n_used}  "
-        f"assocStaCt -1  usedStaCt {ours.n_stations}  depthPhCt -1  stdErr {ours.rms_s:g}  "
-        f"azGap {ours.gap_deg:g}  secAzGap {ours.secondary_gap_deg:g}  gtLevel -  "
+        f"assocStaCt -1  usedStaCt {ours.n_stations}  depthPhCt -1  "
+        f"stdErr {_number(ours.rms_s)}  azGap {_number(ours.gap_deg)}  "
+        f"secAzGap {_number(ours.secondary_gap_deg)}  gtLevel -  "
         f"minDist {min(used_km):g} maxDist {max(used_km):g} medDist {median(used_km):g}"
     )
 

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import gridloc
+from gridloc._formats import read_events
 from tests.support import clusters
+from tests.support.small_runs import ALL_FORMATS
 from tests.support.straight_rays import KM_PER_DEG, apart_km
 
 PAIRS = [(i, (i + k) % 30) for i in range(30) for k in (1, 2, 3)]
@@ -65,6 +67,16 @@ def test_correlations_alone_place_an_event_with_a_reported_origin(
     assert origins["status"][4] == "located" and origins["n_catalogue_differences"][4] == 0
     assert apart_km(origins, events).max() < 0.03 and origins["semi_major_km"][4] < 0.01
     assert (origins["time"] - events["time"]).dt.total_seconds().abs().max() < 0.02
+
+
+@pytest.mark.filterwarnings("ignore:some values do not fit")
+def test_every_format_holds_an_event_that_has_no_picks(
+    relocate, picks, events, correlations, tmp_path
+):
+    path = phase_file(tmp_path / "picks.pha", picks[picks["event_id"] != "e4"], events)
+    relocate(path, "dd", differences=correlations).write(tmp_path, formats=ALL_FORMATS)
+    for name in ("bulletin.xml", "bulletin.ims", "bulletin.nordic", "bulletin.hyp"):
+        assert apart_km(read_events(tmp_path / name), events).max() < 0.05
 
 
 def test_correlations_need_no_picks_at_all(stations, model, events, correlations, picks, tmp_path):
