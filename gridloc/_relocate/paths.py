@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from gridloc._calibrate.rays import chain_times_s
 from gridloc._geometry import RADIUS_KM, Earth, length
 from gridloc._tables.tables import Tables
 from gridloc._types import Bools, Floats, Ints
@@ -91,16 +92,6 @@ class Paths:
 
     def _look_up(self, at: Hypocentres, part: slice) -> Floats:
         end, source = self._ends[part], at.point[self.event[part]]
-        where = (
-            length(source - end),
-            at.earth.azimuth_deg(end, source),
-            at.depth_km[self.event[part]],
-        )
-        tile, time_s = self._tile[part].copy(), np.full(len(end), np.nan)
-        rows = np.arange(len(end))
-        while len(rows):
-            found_s, beyond = self._tiles.look_up(tile[rows], *(values[rows] for values in where))
-            time_s[rows] = np.where(beyond, np.nan, found_s)
-            tile[rows] = self._tiles.tiles["stand_in"][tile[rows]]
-            rows = rows[np.isnan(found_s) & (tile[rows] >= 0)]
-        return time_s
+        chord_km, azimuth_deg = length(source - end), at.earth.azimuth_deg(end, source)
+        depth_km = at.depth_km[self.event[part]]
+        return chain_times_s(self._tiles, self._tile[part], chord_km, azimuth_deg, depth_km)
