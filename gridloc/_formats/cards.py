@@ -1,7 +1,5 @@
 """What the fixed-column bulletins share: clock times, Fortran numbers and weight codes."""
 
-import math
-
 from gridloc._formats.reported import Event, Row
 from gridloc._formats.text import finite_number
 from gridloc._formats.times import DAY_NS, NAT, clock_ns, storable
@@ -10,8 +8,6 @@ from gridloc._formats.times import DAY_NS, NAT, clock_ns, storable
 _WEIGHTS = {"0": 1.0, "1": 0.75, "2": 0.5, "3": 0.25} | dict.fromkeys("456789", 0.0)
 _EARLIEST_PICK_NS = -DAY_NS // 2
 
-#: Bulletins turn km into degrees on a sphere of 6,371 km.
-KM_PER_DEG = 6371 * math.pi / 180
 NO_TIME = "an amplitude or other reading with no arrival time"
 
 

@@ -1,11 +1,9 @@
 """Latitudes, longitudes and depths of a table, checked."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridloc._formats.table import Table
-
-Floats = NDArray[np.float64]
+from gridloc._types import Floats
 
 
 def wrap_longitude(longitude: Floats) -> Floats:

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from numpy.typing import NDArray
 
 from gridloc._errors import InputError, warn
 from gridloc._formats.table import Schema, Table
 from gridloc._formats.text import warn_of_cut
 from gridloc._results.csv_text import without_apostrophes
+from gridloc._types import Bools, Ints
 
 _SEPARATORS = ",;\t| "
 _SPREADSHEET_ERROR = r"^#(N/A|NAME\?|[A-Z/0]+!)$"  # starts like a comment, but is a lost value
@@ -25,7 +25,7 @@ _MOST_LINES_IN_A_CELL = 20
 #: So many rows of one shape show what the next should look like.
 _ROWS_OF_A_PATTERN = 5
 
-_Cells = tuple[list[pa.Array], NDArray[np.int64], NDArray[np.bool_]]
+_Cells = tuple[list[pa.Array], Ints, Bools]
 
 
 @dataclass(frozen=True)
@@ -204,7 +204,7 @@ def _multiline_row(lines: list[str], header: _Header) -> tuple[list[str], int] |
     return (row, reader.line_num) if len(row) == len(header.headings) else None
 
 
-def _is_data(cells: list[pa.Array], headings: list[str]) -> NDArray[np.bool_]:
+def _is_data(cells: list[pa.Array], headings: list[str]) -> Bools:
     """False for blank rows, comments, and the header repeated where files were joined."""
     first = pc.utf8_trim_whitespace(cells[0])
     keep = ~np.asarray(pc.or_(pc.starts_with(first, "#"), pc.starts_with(first, "```")))
@@ -217,9 +217,7 @@ def _is_data(cells: list[pa.Array], headings: list[str]) -> NDArray[np.bool_]:
     return keep
 
 
-def _warn_of_hidden_rows(
-    name: str, first: pa.Array, needed: list[pa.Array], lines: NDArray[np.int64]
-) -> bool:
+def _warn_of_hidden_rows(name: str, first: pa.Array, needed: list[pa.Array], lines: Ints) -> bool:
     """A whole row after a `#` may have been commented out, or may have an id such as `#12`."""
     hidden = np.asarray(pc.match_substring_regex(first, r"^\s*#\d"))
     for column in needed:

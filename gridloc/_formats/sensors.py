@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from gridloc._errors import warn
 from gridloc._formats.reported import Row
+from gridloc._geometry import KM_PER_DEG
 
 _SAME_SITE_KM = 0.5
 
@@ -56,4 +57,4 @@ def warn_of_displaced_channels(name: str, rows: list[Row]) -> None:
 def _offset_km(station: Place, channel: Place) -> float:
     north_deg = channel.latitude - station.latitude
     east_deg = (channel.longitude - station.longitude + 180) % 360 - 180
-    return 111.2 * math.hypot(north_deg, east_deg * math.cos(math.radians(station.latitude)))
+    return KM_PER_DEG * math.hypot(north_deg, east_deg * math.cos(math.radians(station.latitude)))

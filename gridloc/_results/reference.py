@@ -1,6 +1,5 @@
 """Origins compared with known ones."""
 
-import numpy as np
 import pandas as pd
 
 from gridloc._errors import warn
@@ -26,14 +25,13 @@ def compare(origins: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
 
 
 def describe_comparison(origins: pd.DataFrame) -> str:
-    distance = origins["reference_distance_km"].dropna()
-    if distance.empty:
+    distance_km = origins["reference_distance_km"].dropna()
+    if distance_km.empty:
         return "No located event is in the reference."
     text = (
-        f"Distance from {len(distance):,} reference epicentres: median {distance.median():.2f} km, "
-        f"90% within {distance.quantile(0.9):.2f} km, worst {distance.max():.2f} km."
+        f"Distance from {len(distance_km):,} reference epicentres: "
+        f"median {distance_km.median():.2f} km, 90% within {distance_km.quantile(0.9):.2f} km, "
+        f"worst {distance_km.max():.2f} km."
     )
-    depth = origins["reference_depth_difference_km"].dropna()
-    return text + (
-        f" Median depth difference {np.median(depth.abs()):.2f} km." if len(depth) else ""
-    )
+    depth_km = origins["reference_depth_difference_km"].dropna().abs()
+    return text + (f" Median depth difference {depth_km.median():.2f} km." if len(depth_km) else "")

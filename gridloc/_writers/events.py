@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from gridloc._formats.cards import KM_PER_DEG
+from gridloc._geometry import KM_PER_DEG
 from gridloc._results.result import Result
 from gridloc._writers.output import Before
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from gridloc._formats.bulletins.nordic import OUR_AGENCY
-from gridloc._formats.cards import KM_PER_DEG
+from gridloc._geometry import KM_PER_DEG
 from gridloc._results.result import Result
 from gridloc._writers.events import (
     Event,
@@ -147,10 +147,10 @@ def _phase(fit: Fields, pick: Row, origin: datetime) -> Iterator[str]:
         f"{fit.number('azimuth_deg', pick.azimuth_deg, 3)}"
     )
     if pick.backazimuth_deg is not None:
-        speed = KM_PER_DEG / pick.slowness_s_deg if pick.slowness_s_deg else None
+        speed_km_s = KM_PER_DEG / pick.slowness_s_deg if pick.slowness_s_deg else None
         yield (
             f"{start} BAZ-{phase[:4]}{clock}{pick.backazimuth_deg:7.1f}"
-            f"{fit.number('apparent speed', speed, 6, 2)}{'':13}"
+            f"{fit.number('apparent speed', speed_km_s, 6, 2)}{'':13}"
             f"{fit.number('backazimuth_residual_deg', pick.backazimuth_residual_deg, 5, 1)}"
         )
 

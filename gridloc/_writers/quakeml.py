@@ -6,6 +6,7 @@ from itertools import count
 
 from lxml import etree
 
+from gridloc._formats.bulletins.quakeml import OUR_EVENTS
 from gridloc._results.result import Result
 from gridloc._writers import quakeml_elements as elements
 from gridloc._writers.events import Event, events_of
@@ -19,7 +20,6 @@ _HEAD = (
     '<eventParameters publicID="smi:local/gridloc/catalog">\n'
 ).encode()
 _TAIL = b"</eventParameters>\n</q:quakeml>\n"
-_OUR_EVENTS = "smi:local/gridloc/event/"
 _VALID_ID = re.compile(r"(smi|quakeml):[^\W_][\w.*()~'-]{2,}/[\w.*()~'-][\w.*()+?~'=,;/&-]*", re.A)
 
 
@@ -32,7 +32,7 @@ def _body(result: Result, before: Before) -> bytes:
 
 
 def _event(event: Event) -> str:
-    base = _OUR_EVENTS + _escaped(event.ours.event_id)
+    base = OUR_EVENTS + _escaped(event.ours.event_id)
     if event.given.quakeml:
         parser = etree.XMLParser(resolve_entities=False, huge_tree=True)
         element = etree.fromstring(event.given.quakeml, parser)

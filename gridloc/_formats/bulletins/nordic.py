@@ -8,6 +8,7 @@ from gridloc._formats import cards
 from gridloc._formats.reported import MODES, ONSETS, POLARITIES, Event, Row
 from gridloc._formats.text import InputFile, finite_number
 from gridloc._formats.times import NAT
+from gridloc._geometry import KM_PER_DEG
 
 OUR_AGENCY = "GRL"
 
@@ -140,7 +141,7 @@ def _direction(backazimuth: str, speed: str) -> Row:
     speed_km_s = finite_number(speed) or 0.0
     return {
         "backazimuth_deg": finite_number(backazimuth),
-        "slowness_s_deg": cards.KM_PER_DEG / speed_km_s if 0 < speed_km_s < 999 else None,
+        "slowness_s_deg": KM_PER_DEG / speed_km_s if 0 < speed_km_s < 999 else None,
     }
 
 

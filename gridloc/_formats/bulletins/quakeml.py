@@ -9,7 +9,7 @@ from gridloc._formats.text import InputFile
 from gridloc._formats.times import NAT, why_not_a_time
 
 #: How gridloc makes a publicID of an id that is not one.
-_OUR_PREFIX = "smi:local/gridloc/event/"
+OUR_EVENTS = "smi:local/gridloc/event/"
 
 
 def detect(head: str) -> bool:
@@ -33,8 +33,8 @@ def events_in(name: str, blocks: Iterable[bytes]) -> Iterator[Event]:
 
 def _event(element: Element) -> Event:
     event = Event(element.get("publicID", "").strip())
-    if event.resource_id.startswith(_OUR_PREFIX):
-        event.event_id = _unescaped(event.resource_id.removeprefix(_OUR_PREFIX))
+    if event.resource_id.startswith(OUR_EVENTS):
+        event.event_id = _unescaped(event.resource_id.removeprefix(OUR_EVENTS))
     event.picks = [pick_row(pick) for pick in children(element, "pick")]
     origins = children(element, "origin")
     event.origins = [origin_row(origin, km_per_unit=1e-3) for origin in origins]
