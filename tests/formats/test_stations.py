@@ -163,3 +163,10 @@ def test_headings_may_name_the_hemisphere_and_call_the_elevation_a_height(write)
     text = "Code,Lat (°N),Longitude (deg E),Height (m)\nELK,40.7,-115.2,2210\n"
     place = read_stations(write("s.csv", text)).loc[0, ["latitude", "longitude", "elevation_m"]]
     assert list(place) == [40.7, -115.2, 2210]
+
+
+@pytest.mark.parametrize("form", ["StationXML", "SeisComP", "CSS"])
+def test_a_damaged_elevation_is_not_taken_for_sea_level(write, form):
+    good = STATION_LISTS[form]
+    with pytest.raises(InputError, match=r"list line \d: elev.*x' is not a number"):
+        read_stations(write("list", good.replace("1500<", "150x<").replace("1.5000", "1.500x")))

@@ -24,6 +24,8 @@ def read(file: InputFile) -> Table:
         }
         if -999 in (finite_number(site["lat"]), finite_number(site["lon"])):
             row["problem"] = f"station {site['sta']} has no position"
+        elif site["elev"] and finite_number(site["elev"]) is None:
+            row["problem"] = f"elev {site['elev']!r} is not a number"
         rows.append(row)
     return Table.from_rows(file.name, rows)
 

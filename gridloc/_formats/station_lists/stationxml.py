@@ -6,7 +6,7 @@ from gridloc._formats.markup import Element, children, elements, local_name, roo
 from gridloc._formats.reported import Row
 from gridloc._formats.sensors import Place, station_row, warn_of_displaced_channels
 from gridloc._formats.table import Table
-from gridloc._formats.text import InputFile, finite_number
+from gridloc._formats.text import InputFile, finite_number, to_number
 
 
 def detect(head: str) -> bool:
@@ -19,7 +19,7 @@ def read(file: InputFile) -> Table:
     for element in elements(file.name, file.bytes, "Station", "station", "Response"):
         if local_name(element) != "Response" and element.getparent() is not None:
             row = _fdsn(element) if local_name(element) == "Station" else _seiscomp(element)
-            rows.append(row | {"line": element.sourceline})
+            rows.append(row | {"line": element.sourceline} | _problem(element))
         element.clear()
     warn_of_displaced_channels(file.name, rows)
     return Table.from_rows(file.name, rows)
@@ -48,6 +48,14 @@ def _seiscomp(station: Element) -> Row:
     site = Place(station.get("code", ""), *position(station)[:2], _number(station, "elevation"))
     epoch = {edge: station.findtext(f"{{*}}{edge}", "") for edge in ("start", "end")}
     return station_row(station.getparent().get("code", ""), site, channels) | epoch
+
+
+def _problem(station: Element) -> Row:
+    """A damaged elevation must not pass for a missing one, which is sea level."""
+    written = station.findtext("{*}Elevation") or station.findtext("{*}elevation", "")
+    if written.strip() and to_number(written) is None:
+        return {"problem": f"elevation {written.strip()[:60]!r} is not a number"}
+    return {}
 
 
 def _number(element: Element, tag: str) -> float:
