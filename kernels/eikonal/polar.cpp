@@ -10,9 +10,6 @@
 namespace polar {
 namespace {
 
-constexpr double kSettledS = 5e-5;
-// A neighbour is woken when the ray leans towards it by more than this angle.
-constexpr double kLeanRad = 2e-3;
 // Stencils switch order, so a few nodes can flicker for ever between nearly equal times.
 constexpr int kMostPasses = 9, kMostTurns = 4;
 // A stencil spans five rings.
@@ -70,7 +67,8 @@ class Solver {
     if (kept.ring != at.ring) {
       kept.ring = at.ring;
       kept.move_to(mesh_, at.ring, at.spoke);
-      kept.sample(mesh_, index(at), floor_km_ ? floor_km_[index(at)] : INFINITY);
+      kept.sample(mesh_, index(at));
+      if (floor_km_) kept.level_off(floor_km_[index(at)], 1 / mesh_.speed_km_s[index(at) * mesh_.knots]);
       if (seed_km_) std::fill(kept.line.begin(), kept.line.end(), 1.0);
     }
     return kept;
@@ -96,33 +94,18 @@ class Solver {
       }
     }
     solver_.solve(sides(is_known(at) || at.ring == 0 ? at : beside(at, kInner, 1)));
-    wake_downwind(at, free);
+    wake_downwind(at);
 
-    Sides any = 0, *from = sides(at);
-    double* time = times(at);
-    for (int k = 0; k < free; ++k) {
-      time[k] = solver_.time(k);
-      from[k] = solver_.from(k);
-      any |= from[k];
-    }
-    any_from_[index(at)] = any;
+    any_from_[index(at)] = solver_.keep(times(at), sides(at));
     visited_[index(at)] = true;
     awake_[index(at)] = false;
   }
 
-  void wake_downwind(Place at, int free) {
-    const bool is_new = !is_known(at);
-    const double* old_time = times(at);
+  void wake_downwind(Place at) {
     for (int side = kInner; side <= kRight; ++side) {
       const Place near = beside(at, side, 1);
-      if (near.ring < 0 || awake_[index(near)]) continue;
-      for (int k = 0; k < free; ++k) {
-        const bool has_changed = is_new || std::abs(solver_.time(k) - old_time[k]) > kSettledS;
-        if (has_changed && solver_.lean(k, side) > kLeanRad) {
-          awake_[index(near)] = true;
-          break;
-        }
-      }
+      if (near.ring >= 0 && !awake_[index(near)])
+        awake_[index(near)] = solver_.has_news_for(side, is_known(at) ? times(at) : nullptr);
     }
   }
 
@@ -136,6 +119,11 @@ class Solver {
   std::vector<Sides> any_from_;  // of all the rows of a column together
 };
 
+#ifdef GRIDLOC_HAS_AVX2
+// The whole solver once more, inlined here so that it is compiled for the wider vectors.
+__attribute__((target("avx2,fma"), flatten)) void run_with_avx2(Solver& solver) { solver.run(); }
+#endif
+
 }  // namespace
 }  // namespace polar
 
@@ -144,5 +132,10 @@ class Solver {
 // become those of the wave that rises from there.
 GRIDLOC_EXPORT void gridloc_polar_solve(const polar::Mesh* mesh, const double* floor_km,
                                         const double* seed_km, double* time, polar::Sides* from) {
-  polar::Solver(*mesh, floor_km, seed_km, time, from).run();
+  polar::Solver solver(*mesh, floor_km, seed_km, time, from);
+#ifdef GRIDLOC_HAS_AVX2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    return polar::run_with_avx2(solver);
+#endif
+  solver.run();
 }

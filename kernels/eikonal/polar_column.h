@@ -5,9 +5,17 @@
 // the faster speed.
 #pragma once
 
+#include <functional>
+#include <numeric>
+#include <utility>
+
 #include "eikonal/polar_node.h"
 
 namespace polar {
+
+constexpr double kSettledS = 5e-5;
+// A neighbour is woken when the ray leans towards it by more than this angle.
+constexpr double kLeanRad = 2e-3;
 
 struct Column : Nodes {
   int ring = -1;
@@ -21,28 +29,41 @@ struct Column : Nodes {
   double reaching(int k, int step) const { return step > 0 ? above[k] : below[k]; }
   double leaving(int k, int step) const { return reaching(k, -step); }
   double fastest(int k) const { return std::min(above[k], below[k]); }
+  // Second order needs no jump between row k and the two before it. Nor may they span the sensor,
+  // where T - tau R keeps a small cone if the speed varies.
+  bool is_smooth(int k, int step) const {
+    const int k1 = k - step, k2 = k1 - step;
+    const double near = step * (depth[k] - depth[k1]), far = step * (depth[k1] - depth[k2]);
+    return !is_jump(k1) && far > near / 4 && (line[k2] <= line[k1] || line[k1] > 2 * (near + far));
+  }
 
   explicit Column(const Mesh& mesh)
       : Nodes(mesh), above(mesh.rows, INFINITY), below(mesh.rows, INFINITY) {}
 
-  // Beneath `floor_km` the speed stays as it was just above.
-  void sample(const Mesh& mesh, std::size_t place, double floor_km) {
+  void sample(const Mesh& mesh, std::size_t place) {
     const double* speed = mesh.speed_km_s + place * mesh.knots;
-    double last = 1 / speed[0];
-    for (int k = 0; k + 1 < mesh.rows; ++k) {
-      const double thickness = depth[k + 1] - depth[k];
-      if (thickness < kThinKm) {
-        below[k] = above[k + 1] = INFINITY;
-      } else if (depth[k] > floor_km - kThinKm) {
-        below[k] = above[k + 1] = last;
-      } else {
-        const int n = int(mesh.row_knot[k + 1] - 1e-9);
-        const double top = std::max(mesh.row_knot[k] - n, 0.0), rise = speed[n + 1] - speed[n];
-        double end = mesh.row_knot[k + 1] - n;
-        if (depth[k + 1] > floor_km) end = top + (end - top) * (floor_km - depth[k]) / thickness;
-        below[k] = 1 / (speed[n] + rise * top);
-        above[k + 1] = last = 1 / (speed[n] + rise * end);
+    for (int n = 0; n + 1 < mesh.knots; ++n) {
+      const double top = speed[n], rise = speed[n + 1] - top;
+#pragma GCC ivdep
+      for (int k = first_cell[n]; k < first_cell[n + 1]; ++k) {
+        const double open = depth[k + 1] - depth[k] < kThinKm ? INFINITY : 1;
+        below[k] = open / (top + rise * std::max(mesh.row_knot[k] - n, 0.0));
+        above[k + 1] = open / (top + rise * (mesh.row_knot[k + 1] - n));
       }
+    }
+  }
+
+  // Beneath this depth the speed stays as it was just above. `last` is the slowness at the top.
+  void level_off(double floor_km, double last) {
+    for (std::size_t k = 0; k + 1 < depth.size(); ++k) {
+      if (below[k] == INFINITY) continue;
+      if (depth[k] > floor_km - kThinKm) {
+        below[k] = above[k + 1] = last;
+      } else if (depth[k + 1] > floor_km) {
+        const double part = (floor_km - depth[k]) / (depth[k + 1] - depth[k]);
+        above[k + 1] = 1 / ((1 - part) / below[k] + part / above[k + 1]);
+      }
+      last = above[k + 1];
     }
   }
 };
@@ -61,9 +82,10 @@ class ColumnSolver {
   ColumnSolver(const Mesh& mesh, bool is_factored)
       : mesh_(mesh),
         is_factored_(is_factored),
-        around_(mesh.rows),
+        around_((Around::kNone + 1) * Around::kParts * mesh.rows),
         best_(mesh.rows),
         sides_(mesh.rows),
+        is_same_wave_(mesh.rows),
         line_down_(mesh.rows),
         per_line_(mesh.rows),
         per_shrink_(mesh.rows) {}
@@ -87,30 +109,38 @@ class ColumnSolver {
 
   // For a side that has no times yet, and so can never be upwind.
   void ignore(int side) {
-    for (int k = 0; k < free_; ++k)
-      around_[k].derivative[side] = {0, 1e3}, around_[k].tilt[side] = 0;
+    if (std::exchange(is_ignored_[side], true)) return;
+    std::fill_n(part(side, Around::kSlope), mesh_.rows, 0);
+    std::fill_n(part(side, Around::kOffset), mesh_.rows, 1e3);
+    std::fill_n(part(side, Around::kTilt), mesh_.rows, 0);
   }
 
   // `two` lies beyond `one`. If there is no such column, it is `one` again with no gap.
   void consult(int side, const Neighbour one, const Neighbour two) {
     (side < kLeft ? guess_.radial : guess_.sideways) = side;
+    is_ignored_[side] = false;
     const Stencil low = Stencil::first_order(one.gap_km);
-    const Stencil stencils[2] = {
-        low, two.gap_km > 0 ? Stencil::second_order(one.gap_km, two.gap_km) : low};
+    const Stencil high = two.gap_km > 0 ? Stencil::second_order(one.gap_km, two.gap_km) : low;
     const double lever = side == kInner ? lever_km_ : side == kOuter ? -lever_km_ : 0;
-    for (int k = 0; k < free_; ++k) {
+    const Column &own = *own_, &near = *one.column, &far = *two.column;
+    double *slopes = part(side, Around::kSlope), *offsets = part(side, Around::kOffset),
+           *tilts = part(side, Around::kTilt);
+    const int free = free_;
+    for (int k = 0; k < free; ++k) is_same_wave_[k] = one.from[k] >> side & 1;
+#pragma GCC ivdep
+    for (int k = 0; k < free; ++k) {
       // Second order only where the same wave came through both neighbours. Their times must still
       // agree with that: on a small ring, a stale one would feed on itself and become a source.
-      const double step_km = std::abs(one.column->depth[k] - two.column->depth[k]);
-      const bool is_in_order = two.time[k] - one.time[k] <= step_km * own_->fastest(k);
-      const Stencil& w = stencils[one.from[k] >> side & is_in_order];
-      const double z = own_->depth[k], widen = per_shrink_[k];
-      const double tilt = w.of(z - one.column->depth[k], z - two.column->depth[k]) * widen;
+      const double step_km = std::abs(near.depth[k] - far.depth[k]);
+      const bool is_in_order = two.time[k] - one.time[k] <= step_km * own.fastest(k);
+      const bool is_high = is_in_order & (is_same_wave_[k] > 0);
+      const Stencil w{is_high ? high.first : low.first, is_high ? high.second : low.second};
+      const double z = own.depth[k], widen = per_shrink_[k];
+      const double tilt = w.of(z - near.depth[k], z - far.depth[k]) * widen;
       const double line_slope = lever * per_line_[k] + tilt * line_down_[k];
-      around_[k].tilt[side] = tilt;
-      around_[k].derivative[side] = {
-          (line_slope + w.of(one.column->line[k], two.column->line[k]) * widen) * per_line_[k],
-          w.of(one.time[k], two.time[k]) * widen};
+      tilts[k] = tilt;
+      slopes[k] = (line_slope + w.of(near.line[k], far.line[k]) * widen) * per_line_[k];
+      offsets[k] = w.of(one.time[k], two.time[k]) * widen;
     }
   }
 
@@ -120,69 +150,130 @@ class ColumnSolver {
     if (own_->ring == 0 && is_factored_) shoot_straight();
     const auto is_put_off = [&](int k) { return likely[k] & bit(kBelow) && !own_->is_jump(k); };
     for (int k = 0; k < free_; ++k) {
-      const bool is_crossed = k > 0 && cross<+1>(k);
+      const bool is_crossed = k > 0 && may_cross<+1>(k) && cross<+1>(k);
       if (own_->is_jump(k) || !(is_crossed || is_put_off(k))) follow_row(k);
+      if (is_crossed) k = carry<+1>(k);
     }
     int surprise = free_;
     for (int k = free_ - 1; k >= 0; --k) {
-      const bool is_crossed = k + 1 < mesh_.rows && cross<-1>(k);
+      const bool is_crossed = k + 1 < mesh_.rows && may_cross<-1>(k) && cross<-1>(k);
+      if (is_crossed) k = carry<-1>(k);
       if (is_crossed || !is_put_off(k) || sides_[k] & bit(kAbove)) continue;
       follow_row(k);
       surprise = k;
     }
-    for (int k = surprise + 1; k < free_; ++k) cross<+1>(k);
+    for (int k = surprise + 1; k < free_; ++k)
+      if (may_cross<+1>(k)) cross<+1>(k);
   }
 
-  double time(int k) const { return best_[k].time; }
-  Sides from(int k) const { return sides_[k]; }
-  // The sine of the angle at which the ray at this row leans towards that side.
-  double lean(int k, int side) const {
-    return -around_[k].level(side, best_[k].time, best_[k].down) / own_->fastest(k);
+  // Whether a ray leans towards that side from a row whose time has changed. `old_time` is null
+  // if the column had none.
+  bool has_news_for(int side, const double* old_time) const {
+    const Sides* sides = sides_.data();
+    Sides all = bit(side);
+    for (int k = 0; k < free_; ++k) all &= sides[k];
+    if (all) return false;
+    for (int k = 0; k < free_; ++k) {
+      if (sides[k] & bit(side)) continue;
+      const Arrival& found = best_[k];
+      const bool has_changed = !old_time || std::abs(found.time - old_time[k]) > kSettledS;
+      if (has_changed && -around(k).level(side, found.time, found.down) > kLeanRad * own_->fastest(k))
+        return true;
+    }
+    return false;
+  }
+
+  // Writes out the free rows, and returns the sides of all of them together.
+  Sides keep(double* time, Sides* from) const {
+    for (int k = 0; k < free_; ++k) time[k] = best_[k].time;
+    std::copy_n(sides_.begin(), free_, from);
+    return std::accumulate(from, from + free_, Sides{}, std::bit_or<Sides>());
   }
 
  private:
+  Around around(int k) const { return {&around_[k], mesh_.rows}; }
+  double* part(int side, Around::Part which) {
+    return &around_[(side * Around::kParts + which) * mesh_.rows];
+  }
+
   void offer(int k, const Arrival& arrival, Sides vertical) {
     if (arrival.time < best_[k].time) best_[k] = arrival, sides_[k] = arrival.sides() | vertical;
   }
 
   void follow_row(int k) {
     if (!guess_.sides() || own_->fastest(k) == INFINITY) return;
-    const Arrival found = along_row(around_[k], guess_, own_->fastest(k));
+    const Arrival found = along_row(around(k), guess_, own_->fastest(k));
     if (found.sides() && found.time < INFINITY) guess_ = found;
     offer(k, found, 0);
+  }
+
+  // dT/dz at row k, from the times on the two rows before it.
+  template <int step, bool is_second_order>
+  Linear vertical(int k, double time1, double time2) const {
+    const Column& own = *own_;
+    const int k1 = k - step, k2 = is_second_order ? k1 - step : k1;
+    const double near = step * (own.depth[k] - own.depth[k1]);
+    const Stencil w = is_second_order
+                          ? Stencil::second_order(near, step * (own.depth[k1] - own.depth[k2]))
+                          : Stencil::first_order(near);
+    return {(line_down_[k] + step * w.of(own.line[k1], own.line[k2])) * per_line_[k],
+            step * w.of(time1, time2)};
+  }
+
+  // Most rows get their wave just as the row before did, and `cross` would find that at twice the
+  // cost. This carries the wave on from row k while it does so, and returns the last row reached.
+  template <int step>
+  int carry(int k) {
+    const Column& own = *own_;
+    const int first = k, end = step > 0 ? free_ - 1 : 0;
+    const int x = best_[k].radial, y = best_[k].sideways;
+    const Sides sides = sides_[k];
+    if (!(sides & bit(step > 0 ? kAbove : kBelow))) return k;
+    double time1 = best_[k].time, time2 = best_[k - step].time;
+    for (; k != end; k += step) {
+      const int next = k + step;
+      if (own.is_jump(next) || !own.is_smooth(next, step)) break;
+      const Around near = around(next);
+      const Linear down = vertical<step, true>(next, time1, time2);
+      const double time = near.time(x, y, down, own.reaching(next, step));
+      const Arrival found{time, down.at(time), x, y};
+      const bool is_alike = step * down.slope > 0 && near.confirms(x, kInner, time, found.down) &&
+                            near.confirms(y, kLeft, time, found.down) &&
+                            step * found.descent(near) > 0;
+      if (!(is_alike && time < best_[next].time)) break;
+      best_[next] = found;
+      time2 = std::exchange(time1, time);
+    }
+    std::fill_n(&sides_[std::min(first, k)], std::abs(k - first) + 1, sides);
+    return k;
+  }
+
+  template <int step>
+  bool may_cross(int k) const {
+    const int k1 = k - step;
+    return !(k1 < free_ && sides_[k1] & bit(step > 0 ? kBelow : kAbove)) && best_[k1].time < INFINITY;
   }
 
   // Says whether a wave comes to row k from above (step +1) or below (-1).
   template <int step>
   bool cross(int k) {
-    constexpr Sides onward = bit(step > 0 ? kAbove : kBelow),
-                    back = bit(step > 0 ? kBelow : kAbove);
+    constexpr Sides onward = bit(step > 0 ? kAbove : kBelow);
     const Column& own = *own_;
     const int k1 = k - step, k2 = k1 - step;
     const Arrival& last = best_[k1];
-    if (last.time == INFINITY || (k1 < free_ && sides_[k1] & back)) return false;
     if (own.reaching(k, step) == INFINITY) {
       offer(k, last, onward);
       return true;
     }
 
-    // Second order needs one wave, and no jump, through all three rows. Nor may they span the
-    // sensor, where T - tau R keeps a small cone if the speed varies.
-    const bool is_joined = sides_[k1] & onward && k2 >= 0 && k2 < mesh_.rows && !own.is_jump(k1);
-    const double near = std::abs(own.depth[k] - own.depth[k1]);
-    const double far = is_joined ? std::abs(own.depth[k1] - own.depth[k2]) : 0;
-    const bool is_smooth =
-        far > near / 4 && (own.line[k2] <= own.line[k1] || own.line[k1] > 2 * (near + far));
-    const Stencil w = is_smooth ? Stencil::second_order(near, far) : Stencil::first_order(near);
-    const int second = is_smooth ? k2 : k1;
-    const Linear down = {
-        (line_down_[k] + step * w.of(own.line[k1], own.line[second])) * per_line_[k],
-        step * w.of(last.time, best_[second].time)};
+    const bool is_smooth = sides_[k1] & onward && k2 >= 0 && k2 < mesh_.rows && own.is_smooth(k, step);
+    const Linear down = is_smooth ? vertical<step, true>(k, last.time, best_[k2].time)
+                                  : vertical<step, false>(k, last.time, last.time);
     if (step * down.slope <= 0) return false;
 
     const double slowness =
         is_smooth ? own.reaching(k, step) : (own.reaching(k, step) + own.leaving(k1, step)) / 2;
-    const Arrival found = across_rows(around_[k], last, slowness, down, step);
+    const Arrival found = across_rows(around(k), last, slowness, down, step);
     offer(k, found, onward);
     return found.time < INFINITY;
   }
@@ -213,10 +304,11 @@ class ColumnSolver {
   int free_ = 0;
   double lever_km_ = 0;  // the line's slope outward, times the line
   Arrival guess_;        // at the sides from which a wave along a row comes
-  std::vector<Around> around_;
+  std::vector<double> around_;  // as Around reads it
+  bool is_ignored_[Around::kNone] = {};
   std::vector<Arrival> best_;
   std::vector<Sides> sides_;
-  std::vector<double> line_down_, per_line_, per_shrink_;
+  std::vector<double> is_same_wave_, line_down_, per_line_, per_shrink_;
 };
 
 }  // namespace polar

@@ -54,15 +54,25 @@ constexpr Sides bit(int side) { return Sides(1 << side); }
 struct Nodes {
   std::vector<double> depth, line;
 
-  explicit Nodes(const Mesh& mesh) : depth(mesh.rows), line(mesh.rows) {}
+  // Cells first_cell[n] to first_cell[n + 1] lie under knot n. Cell k is from row k to k + 1.
+  std::vector<int> first_cell;
+
+  explicit Nodes(const Mesh& mesh) : depth(mesh.rows), line(mesh.rows), first_cell(mesh.knots) {
+    const double* bottoms = mesh.row_knot + 1;
+    for (int n = 0; n < mesh.knots; ++n)
+      first_cell[n] = std::upper_bound(bottoms, bottoms + mesh.rows - 1, n + 1e-9) - bottoms;
+  }
 
   void move_to(const Mesh& mesh, int ring, int spoke) {
     const double* knot = mesh.knot_km + mesh.place(ring, spoke) * mesh.knots;
-    for (int k = 0; k < mesh.rows; ++k) {
-      const int n = std::min(int(mesh.row_knot[k]), mesh.knots - 2);
-      depth[k] = knot[n] + (knot[n + 1] - knot[n]) * (mesh.row_knot[k] - n);
+    depth[0] = knot[0];
+    for (int n = 0; n + 1 < mesh.knots; ++n) {
+      const double top = knot[n], thickness = knot[n + 1] - top;
+      for (int k = first_cell[n]; k < first_cell[n + 1]; ++k)
+        depth[k + 1] = top + thickness * (mesh.row_knot[k + 1] - n);
     }
     const double chord = mesh.chord_km(ring);
+#pragma GCC ivdep
     for (int k = 0; k < mesh.rows; ++k) line[k] = mesh.line_km(chord, depth[k]);
   }
 

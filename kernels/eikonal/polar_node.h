@@ -29,7 +29,7 @@ inline double larger_root(Linear a, Linear b, Linear c, double slowness) {
     return cross * cross;
   };
   const double norm = a.slope * a.slope + b.slope * b.slope + c.slope * c.slope;
-  const double spare = norm * slowness * slowness - cross2(a, b) - cross2(a, c) - cross2(b, c);
+  const double spare = norm * (slowness * slowness) - cross2(a, b) - (cross2(a, c) + cross2(b, c));
   const double dot = a.slope * a.offset + b.slope * b.offset + c.slope * c.offset;
   return (dot + std::sqrt(std::max(spare, 0.0))) * (1 / norm);
 }
@@ -45,19 +45,35 @@ struct Stencil {
   double of(double value1, double value2) const { return first * value1 - second * value2; }
 };
 
-// What the four neighbouring columns say about one node. Entry kNone stands for no neighbour.
+// What the four neighbouring columns say about one node. Side kNone stands for no neighbour.
 struct Around {
   static constexpr int kNone = 4;
-  Linear derivative[5];
-  double tilt[5] = {};
+  enum Part { kSlope, kOffset, kTilt, kParts };
+  const double* values;  // at the node's row, in an array that is [side][part][row]
+  std::ptrdiff_t rows;
 
+  double part(int side, Part which) const { return (values + side * kParts * rows)[which * rows]; }
+  Linear derivative(int side) const { return {part(side, kSlope), part(side, kOffset)}; }
+  double tilt(int side) const { return part(side, kTilt); }
   double level(int side, double time, double down) const {
-    return derivative[side].at(time) - tilt[side] * down;
+    return derivative(side).at(time) - tilt(side) * down;
   }
   // The more upwind of this side and its opposite, if either is.
   int upwind(int side, double time, double down) const {
     const double one = level(side, time, down), other = level(side + 1, time, down);
     return std::max(one, other) <= 0 ? kNone : one >= other ? side : side + 1;
+  }
+  // Whether `upwind` would give `guess`. Unlike a choice of side, a branch on this lets the
+  // processor start on the next node.
+  bool confirms(int guess, int side, double time, double down) const {
+    if (guess == kNone) return level(side, time, down) <= 0 && level(side + 1, time, down) <= 0;
+    const double own = level(guess, time, down);
+    return own > 0 && own > level(guess ^ 1, time, down);
+  }
+  // The time of a wave from sides x and y, where `down` is dT/dz.
+  double time(int x, int y, Linear down, double slowness) const {
+    return larger_root(derivative(x).plus(-tilt(x), down), derivative(y).plus(-tilt(y), down), down,
+                       slowness);
   }
 };
 
@@ -65,6 +81,11 @@ struct Arrival {
   double time = INFINITY, down = 0;  // the second is dT/dz
   int radial = Around::kNone, sideways = Around::kNone;
   Sides sides() const { return (bit(radial) | bit(sideways)) & ~bit(Around::kNone); }
+  // Positive if the ray crosses the rows downward, and negative if upward.
+  double descent(const Around& around) const {
+    const auto climb = [&](int side) { return around.tilt(side) * around.level(side, time, down); };
+    return down - climb(radial) - climb(sideways);
+  }
 };
 
 // Solves from a guess at the upwind sides, and again until the answer agrees with the guess.
@@ -74,8 +95,7 @@ inline Arrival settle(const Around& around, Arrival guess, double slowness, Vert
   for (int attempt = 0; attempt < 4; ++attempt) {
     const int x = guess.radial, y = guess.sideways;
     const Linear down = vertical(x, y);
-    guess.time = larger_root(around.derivative[x].plus(-around.tilt[x], down),
-                             around.derivative[y].plus(-around.tilt[y], down), down, slowness);
+    guess.time = around.time(x, y, down, slowness);
     guess.down = down.at(guess.time);
     guess.radial = around.upwind(kInner, guess.time, guess.down);
     guess.sideways = around.upwind(kLeft, guess.time, guess.down);
@@ -87,8 +107,8 @@ inline Arrival settle(const Around& around, Arrival guess, double slowness, Vert
 // The wave that keeps to the node's own row.
 inline Arrival along_row(const Around& around, Arrival guess, double slowness) {
   return settle(around, guess, slowness, [&](int x, int y) {
-    const double mx = around.tilt[x], my = around.tilt[y], share = 1 / (1 + mx * mx + my * my);
-    return Linear{}.plus(mx * share, around.derivative[x]).plus(my * share, around.derivative[y]);
+    const double mx = around.tilt(x), my = around.tilt(y), share = 1 / (1 + mx * mx + my * my);
+    return Linear{}.plus(mx * share, around.derivative(x)).plus(my * share, around.derivative(y));
   });
 }
 
@@ -97,10 +117,7 @@ inline Arrival along_row(const Around& around, Arrival guess, double slowness) {
 inline Arrival across_rows(const Around& around, Arrival guess, double slowness, Linear down,
                            int step) {
   const Arrival found = settle(around, guess, slowness, [&](int, int) { return down; });
-  const auto climb = [&](int side) {
-    return around.tilt[side] * around.level(side, found.time, found.down);
-  };
-  return step * (found.down - climb(found.radial) - climb(found.sideways)) > 0 ? found : Arrival{};
+  return step * found.descent(around) > 0 ? found : Arrival{};
 }
 
 }  // namespace polar
