@@ -189,8 +189,9 @@ class Fitting:
     def search(self, chosen: Bools, misfit: Misfit | None = None, rough: bool = False) -> None:
         """A rough search only has to rank residuals, and has no solution to correlate paths at."""
         events = np.flatnonzero(chosen)
-        # Events with one anchor have one coarse grid, which then stays in the cache.
-        events = events[np.argsort(self.frames.anchor[events, 0], kind="stable")]
+        # Events with the same coarse grid go together, since the CPU reuses its predictions.
+        grid = self.events["inner_km"], self.events["top_km"], self.frames.anchor[:, 0]
+        events = events[np.lexsort([key[events] for key in grid])]
         batch, rows = self.batch(events, misfit)
         if rough:
             batch = replace(batch, tolerance=1.0)

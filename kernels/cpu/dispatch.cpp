@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <memory>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -14,17 +15,20 @@
 using namespace gridloc_layout;
 
 namespace gridloc_baseline {
-void run(int, const Problem&, int, float*);
+void run(int, const Problem&, int, Memory&);
 }
 namespace gridloc_avx2 {
-void run(int, const Problem&, int, float*);
+void run(int, const Problem&, int, Memory&);
 }
 
 namespace gridloc_avx512 {
-void run(int, const Problem&, int, float*);
+void run(int, const Problem&, int, Memory&);
 }
 
 namespace {
+// For stations that recorded earlier events, but not the one in hand.
+constexpr int kSpareRows = 128;
+
 struct alignas(64) Register {
   float lanes[16];
 };
@@ -51,7 +55,12 @@ GRIDLOC_EXPORT void gridloc_run(int task, const Problem* problem, int events, in
   std::atomic<int> next{0};
   const auto work = [&] {
     std::vector<Register> scratch(std::size_t(most) * kScratchRows);
-    for (int e; (e = next++) < events;) run(task, *problem, e, scratch.data()->lanes);
+    const int rows = task == kSearch ? most + kSpareRows : 0;
+    const std::unique_ptr<CoarseRow[]> coarse(new CoarseRow[rows]);  // untouched until it is needed
+    std::vector<const Observation*> observed(rows);
+    std::vector<int> row_of(rows);
+    Memory memory{scratch.data()->lanes, rows, coarse.get(), observed.data(), row_of.data()};
+    for (int e; (e = next++) < events;) run(task, *problem, e, memory);
   };
   // Threads last for one call only, which keeps the library safe across fork().
   std::vector<std::thread> helpers;

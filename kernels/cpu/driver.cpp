@@ -2,13 +2,16 @@
 // each instruction set, so it must instantiate nothing from the standard library.
 
 #include "cpu/lanes.h"
-#include "cpu/tasks.h"
+#include "cpu/coarse.h"
 #include "search/nested.h"
 #include "search/regions.h"
 
 namespace gridloc {
 
 struct Thread {
+  Memory& memory;
+
+  GL_INLINE CoarseGrid coarse_grid(const Fit& fit, int depths) const { return {memory, fit, depths}; }
   template <class F>
   GL_INLINE void nodes(int n, F f) const {
     for (int i = 0; i < n; i += kLanes) f(i);
@@ -20,9 +23,9 @@ struct Thread {
   GL_INLINE int read(int value) const { return value; }
 };
 
-void run(int task, const Problem& problem, int event, float* scratch) {
-  const Fit fit = fit_of(problem, event, scratch, kLanes);
-  const Thread team;
+void run(int task, const Problem& problem, int event, Memory& memory) {
+  const Fit fit = fit_of(problem, event, memory.scratch, kLanes);
+  const Thread team{memory};
   if constexpr (kLanes <= kSeeds) {
     Work work;
     if (task == kSearch) Search<Thread>(team, fit, work, problem.outcomes[event]).run();

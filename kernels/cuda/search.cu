@@ -1,8 +1,8 @@
 // The CUDA driver: one thread for each node. A search takes one block for each event; probes and
 // simulations take Settings::parts, so that a few events can fill the device too.
 //
-// Blocks share nothing that is written. Neighbouring threads hold neighbouring depths of a column,
-// and scratch is [observation][row][thread], so reads of both are coalesced.
+// Blocks share nothing that is written. Past the coarse grid, neighbouring threads hold nearby nodes
+// or depths of one column, and scratch is [observation][row][thread], so reads of both coalesce.
 
 #include "cuda/lanes.h"
 #include "search/nested.h"
@@ -12,7 +12,13 @@ namespace gridloc {
 
 constexpr int kThreads = 64;
 
+struct CoarseGrid {
+  const Fit& fit;
+  GL_INLINE Shortfall residuals(const Node& node, int) const { return form_residuals<false>(fit, node); }
+};
+
 struct Block {
+  GL_INLINE CoarseGrid coarse_grid(const Fit& fit, int) const { return {fit}; }
   template <class F>
   GL_INLINE void items(int n, F f) const {
     for (int i = threadIdx.x; i < n; i += kThreads) f(i);

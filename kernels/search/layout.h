@@ -21,6 +21,8 @@ enum Field { kX, kY, kZ, kT, kCost, kXx, kXy, kYy, kFields };
 // Where no tile gave an observation's prediction.
 enum Source { kBeyondTable = -1, kNoArrival = -2 };
 
+constexpr int kRings = 14, kSpokes = 12, kColumns = kRings * kSpokes;  // of the coarse grid
+constexpr int kCoarseDepths = 4;  // at most
 constexpr int kSeeds = 8;
 constexpr int kBasins = 4;
 constexpr int kProfileDepths = 32;

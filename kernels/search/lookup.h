@@ -55,66 +55,97 @@ GL_INLINE Sample choose(Mask m, const Sample& a, const Sample& b) {
           m ? a.per_depth : b.per_depth, m ? a.beyond : b.beyond};
 }
 
-// Trilinear interpolation. Off the tile's edge the value at the edge is kept, so that the search
-// can find its way back, and `beyond` is set: such a time is never reported.
-GL_INLINE Sample look_up(const Problem& problem, const Tile& tile, const Site& site,
-                         const Path& path) {
-  const Int k = lesser(site.row, Int{} + (tile.depths - 2));
-  const Real down = site.row_fraction + to_real(site.row - k);
+// Where a path ends in a tile. Tiles with one grid, such as a station's P and S, can share it.
+struct Cell {
+  Int index;
+  Real out, across, down;  // fractions of the cell, in distance, azimuth and depth
+  Real chord_root, rows_per_km;
+  Mask too_far, aside;
+  Real line;              // straight from the sensor
+  Real level, steepness;  // the line times its slopes, by chord and by depth
+};
 
-  const Real chord_root = root(path.chord + tile.distance_knee_km);
-  const Real wanted = (chord_root - tile.distance_root) * tile.distance_scale;
+GL_INLINE bool same_grid(const Tile& a, const Tile& b) {
+  return a.sheets == b.sheets && a.distances == b.distances && a.depths == b.depths &&
+         a.is_mean_slowness == b.is_mean_slowness && a.sheet_fraction == b.sheet_fraction &&
+         a.first_azimuth_deg == b.first_azimuth_deg && a.sheets_per_deg == b.sheets_per_deg &&
+         a.distance_knee_km == b.distance_knee_km && a.distance_root == b.distance_root &&
+         a.distance_scale == b.distance_scale && a.sensor_depth_km == b.sensor_depth_km;
+}
+
+// Off the tile's edge the value at the edge is kept, so that the search can find its way back,
+// and `beyond` is set: such a time is never reported.
+GL_INLINE Cell cell_of(const Problem& problem, const Tile& tile, const Site& site, const Path& path) {
+  Cell c;
+  const Int k = lesser(site.row, Int{} + (tile.depths - 2));
+  c.down = site.row_fraction + to_real(site.row - k);
+  c.rows_per_km = site.rows_per_km;
+
+  c.chord_root = root(path.chord + tile.distance_knee_km);
+  const Real wanted = (c.chord_root - tile.distance_root) * tile.distance_scale;
   const Real column = clamp(wanted, 0, tile.distances - 1);
   const Int i = lesser(to_int(column), Int{} + (tile.distances - 2));
-  const Real out = column - to_real(i);
-  const Mask too_far = magnitude(wanted - column) > 1e-3f;
+  c.too_far = magnitude(wanted - column) > 1e-3f;
+  c.out = column - to_real(i);
 
-  const int sheet_size = tile.distances * tile.depths;
-  Int index = i * tile.depths + k;
-  Real across = splat(tile.sheet_fraction);
-  Mask aside = {};
+  c.index = i * tile.depths + k;
+  c.across = splat(tile.sheet_fraction);
+  c.aside = Mask{};
   if (tile.sheets_per_deg != 0) {
     const float half_turn = (tile.sheets - 1) / (2 * tile.sheets_per_deg);
     Real turn = path.azimuth_deg - tile.first_azimuth_deg;
     turn -= 360.0f * nearest_whole((turn - half_turn) * (1.0f / 360));
     const Real sheet = clamp(turn * tile.sheets_per_deg, 0, tile.sheets - 1);
-    aside = magnitude(turn * tile.sheets_per_deg - sheet) > 1e-3f;
+    c.aside = magnitude(turn * tile.sheets_per_deg - sheet) > 1e-3f;
     const Int j = lesser(to_int(sheet), Int{} + (tile.sheets - 2));
-    across = sheet - to_real(j);
-    index += j * sheet_size;
+    c.across = sheet - to_real(j);
+    c.index += j * (tile.distances * tile.depths);
   }
 
-  const float* values = problem.values + tile.offset;
-  const Offsets offsets(index);
-  Real corner[4], drop[4];
-  for (int c = 0; c < 4; ++c) {
-    Real above, below;
-    gather_pair(values + (c / 2) * sheet_size + (c % 2) * tile.depths, offsets, above, below);
-    drop[c] = below - above;
-    corner[c] = above + drop[c] * down;
-  }
-  const Real near = blend(corner[0], corner[2], across), far = blend(corner[1], corner[3], across);
-  Sample s;
-  s.value = down > 1.0f ? no_arrival() : blend(near, far, out);
-  s.per_chord = too_far ? splat(0) : (far - near) * (tile.distance_scale / 2) / chord_root;
-  s.per_deg = blend(corner[2] - corner[0], corner[3] - corner[1], out) * tile.sheets_per_deg;
-  s.per_deg = aside ? splat(0) : s.per_deg;
-  s.per_depth = blend(blend(drop[0], drop[2], across), blend(drop[1], drop[3], across), out) *
-                site.rows_per_km;
-  s.beyond = too_far | aside;
-  if (!tile.is_mean_slowness) return s;
-
+  c.line = splat(1), c.level = c.steepness = splat(0);
+  if (!tile.is_mean_slowness) return c;
   const float curvature = problem.settings.curvature;
   const float sensor_shrink = 1 - curvature * tile.sensor_depth_km;
   const Real dz = site.depth - tile.sensor_depth_km;
-  const Real level = path.chord * (1.0f - curvature * site.depth) * sensor_shrink;
-  const Real line = root(dz * dz + path.chord * level + 1e-12f), ratio = s.value / line;
-  s.per_chord = s.per_chord * line + ratio * level;
-  s.per_deg *= line;
-  s.per_depth = s.per_depth * line +
-                ratio * (dz - path.chord * path.chord * (curvature * sensor_shrink / 2));
-  s.value *= line;
+  c.level = path.chord * (1.0f - curvature * site.depth) * sensor_shrink;
+  c.steepness = dz - path.chord * path.chord * (curvature * sensor_shrink / 2);
+  c.line = root(dz * dz + path.chord * c.level + 1e-12f);
+  return c;
+}
+
+// Trilinear interpolation.
+GL_INLINE Sample read_cell(const Problem& problem, const Tile& tile, const Cell& c) {
+  const float* values = problem.values + tile.offset;
+  const int sheet_size = tile.distances * tile.depths;
+  const Offsets offsets(c.index);
+  Real corner[4], drop[4];
+  for (int k = 0; k < 4; ++k) {
+    Real above, below;
+    gather_pair(values + (k / 2) * sheet_size + (k % 2) * tile.depths, offsets, above, below);
+    drop[k] = below - above;
+    corner[k] = above + drop[k] * c.down;
+  }
+  const Real near = blend(corner[0], corner[2], c.across), far = blend(corner[1], corner[3], c.across);
+  Sample s;
+  s.value = c.down > 1.0f ? no_arrival() : blend(near, far, c.out);
+  s.per_chord = c.too_far ? splat(0) : (far - near) * (tile.distance_scale / 2) / c.chord_root;
+  s.per_deg = blend(corner[2] - corner[0], corner[3] - corner[1], c.out) * tile.sheets_per_deg;
+  s.per_deg = c.aside ? splat(0) : s.per_deg;
+  s.per_depth = blend(blend(drop[0], drop[2], c.across), blend(drop[1], drop[3], c.across), c.out) *
+                c.rows_per_km;
+  s.beyond = c.too_far | c.aside;
+  if (!tile.is_mean_slowness) return s;
+
+  const Real ratio = s.value / c.line;
+  s.per_chord = s.per_chord * c.line + ratio * c.level;
+  s.per_deg *= c.line;
+  s.per_depth = s.per_depth * c.line + ratio * c.steepness;
+  s.value *= c.line;
   return s;
+}
+
+GL_INLINE Sample look_up(const Problem& problem, const Tile& tile, const Site& site, const Path& path) {
+  return read_cell(problem, tile, cell_of(problem, tile, site, path));
 }
 
 }  // namespace gridloc

@@ -159,10 +159,9 @@ struct Score {
   Real pinned;  // the best origin time less this one, which keeps to its bounds
 };
 
-// All three stages at one node. Fills fit.residual, fit.weight and fit.z.
-GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit, bool slopes = false) {
+// The third stage, after form_residuals(). Fills fit.z.
+GL_OUTLINE Score score_residuals(const Fit& fit, const Shortfall& shortfall, int misfit) {
   constexpr float kMissingCost = 9.0f;
-  const Shortfall shortfall = slopes ? form_residuals<true>(fit, node) : form_residuals<false>(fit, node);
   const float p = fit.problem.settings.power;
   Real best;
   if (misfit == kL2) {
@@ -191,6 +190,11 @@ GL_OUTLINE Score evaluate(const Fit& fit, const Node& node, int misfit, bool slo
   const Real each = kMissingCost + cost / greater(shortfall.present, splat(1));
   score.cost = cost + shortfall.penalty + shortfall.missing * each;
   return score;
+}
+
+// All three stages at one node.
+GL_INLINE Score evaluate(const Fit& fit, const Node& node, int misfit, bool slopes = false) {
+  return score_residuals(fit, slopes ? form_residuals<true>(fit, node) : form_residuals<false>(fit, node), misfit);
 }
 
 }  // namespace gridloc

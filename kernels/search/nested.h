@@ -11,14 +11,14 @@
 //   team.nodes(n, f)   calls f(i) for i = 0, kLanes, ... below n; f works on lanes i onward
 //   team.items(n, f)   calls f(i) for each i below n
 //   team.read(v)       returns v once every member has read it
-// Each call is a barrier, and within one call no f reads what another writes.
+// Each call is a barrier, and within one call no f reads what another writes. The team also says
+// how residuals are formed on the coarse grid, which a CPU remembers; see cpu/coarse.h.
 #pragma once
 
 #include "search/slope.h"
 
 namespace gridloc {
 
-constexpr int kRings = 14, kSpokes = 12, kColumns = kRings * kSpokes;
 constexpr int kValleys = 2;
 constexpr int kGridNodes = 32;  // 26 neighbours, and 6 nodes on the line downhill
 constexpr int kMostLevels = 60;
@@ -98,13 +98,15 @@ struct Search {
     });
     // Many picks tell the valleys apart at any depth, unless the volume is deeper than it is wide.
     const bool plain = fit.count >= 12 && event.bottom_km - event.top_km < event.aperture_km;
-    const int depths = !fit.free_depth ? 1 : plain ? 2 : 4;
+    const int depths = !fit.free_depth ? 1 : plain ? 2 : kCoarseDepths;
+    const auto coarse = team.coarse_grid(fit, depths);
     team.nodes(kColumns, [&](int c) {
       Node best = {load(work.grid.x + c), load(work.grid.y + c), splat(0)};
       Real least = splat(kHuge);
       for (int k = 0; k < depths; ++k) {
         const Real depth = profile_depth(event, splat((k + 0.5f) / depths));
-        const Real cost = evaluate(fit, confine(event, {best.x, best.y, depth}), guide).cost;
+        const Node node = confine(event, {best.x, best.y, depth});
+        const Real cost = score_residuals(fit, coarse.residuals(node, c * depths + k * kLanes), guide).cost;
         best.depth = cost < least ? depth : best.depth;
         least = lesser(cost, least);
       }

@@ -99,6 +99,33 @@ GL_OUTLINE Prediction predict(const Problem& problem, const Event& event, const 
   return geometry.predict(difference, penalty, tile);
 }
 
+// The quick way to predict the times of one site in turn. A station's picks are next to one
+// another, and share their geometry and often their cell.
+struct PlainTimes {
+  Geometry geometry = {};
+  Cell cell = {};
+  const Observation* placed = nullptr;
+
+  // False unless `o` is a time that its own tile has in every lane.
+  GL_INLINE bool predict(const Problem& problem, const Event& event, const Observation& o,
+                         const Site& site, Prediction& p) {
+    if (o.kind != kTime) return false;
+    const Tile& tile = problem.tiles[o.tile];
+    if (!placed || placed->x != o.x || placed->y != o.y || !same_grid(tile, problem.tiles[placed->tile])) {
+      geometry = Geometry(event, o, site, problem.settings.curvature, tile.sheets_per_deg != 0);
+      cell = cell_of(problem, tile, site, geometry.path);
+      placed = &o;
+    }
+    p = geometry.predict(read_cell(problem, tile, cell), Real{}, Int{});
+    return !any(tile.farther < 0 ? is_missing(p.value) : Mask(is_missing(p.value) | p.beyond));
+  }
+};
+
+GL_INLINE Real penalty_of(const Prediction& p) {
+  constexpr float kBeyondPenalty = 4.0f;
+  return p.beyond ? splat(kBeyondPenalty) : p.penalty;
+}
+
 // Observed minus predicted, with the origin time still in it.
 GL_INLINE Real residual(const Observation& o, Real predicted) {
   const Real r = (o.value - o.correction) - predicted;
@@ -150,9 +177,6 @@ struct Shortfall {
 // Fills fit.residual, fit.weight (0 where nothing arrives) and, if asked, fit.slope.
 template <bool kSlopes>
 GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
-  constexpr float kBeyondPenalty = 4.0f;
-  const Problem& problem = fit.problem;
-  const Site site = site_of(problem, node);
   Shortfall total = {splat(0), splat(0), splat(0)};
   int present = 0;
   const auto keep = [&](int i, Real residual, Real weight, const Prediction& p, Mask missing) {
@@ -164,10 +188,8 @@ GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
     fit.slope[1].set(i, missing ? splat(0) : p.per_y);
     fit.slope[2].set(i, missing ? splat(0) : p.per_depth);
   };
-  // A station's picks are next to one another, and share their geometry.
-  Geometry geometry = {};
-  const Observation* placed = nullptr;
-  bool has_azimuth = false;
+  const Site site = site_of(fit.problem, node);
+  PlainTimes plain;
   for (int i = 0; i < fit.count; ++i) {
     const Observation& o = fit.observations[i];
     if (o.weight == 0) {
@@ -175,25 +197,16 @@ GL_OUTLINE Shortfall form_residuals(const Fit& fit, const Node& node) {
       continue;
     }
     ++present;
-    if (o.kind == kTime) {
-      const Tile& tile = problem.tiles[o.tile];
-      const bool with_azimuth = tile.sheets_per_deg != 0;
-      if (!placed || placed->x != o.x || placed->y != o.y || with_azimuth > has_azimuth) {
-        geometry = Geometry(fit.event, o, site, problem.settings.curvature, with_azimuth);
-        placed = &o, has_azimuth = with_azimuth;
-      }
-      const Prediction p = geometry.predict(look_up(problem, tile, site, geometry.path), Real{}, Int{});
-      if (!any(tile.farther < 0 ? is_missing(p.value) : Mask(is_missing(p.value) | p.beyond))) {
-        keep(i, (o.value - o.correction) - p.value, splat(o.weight), p, Mask{});
-        total.penalty += p.beyond ? splat(kBeyondPenalty) : splat(0);
-        continue;
-      }
+    if (Prediction p; plain.predict(fit.problem, fit.event, o, site, p)) {
+      keep(i, (o.value - o.correction) - p.value, splat(o.weight), p, Mask{});
+      total.penalty += penalty_of(p);
+      continue;
     }
-    const Prediction p = predict(problem, fit.event, o, site);
+    const Prediction p = predict(fit.problem, fit.event, o, site);
     const Mask missing = is_missing(p.value);
     keep(i, residual(o, p.value), splat(o.weight), p, missing);
     total.missing += missing ? splat(1) : splat(0);
-    total.penalty += missing ? splat(0) : p.beyond ? splat(kBeyondPenalty) : p.penalty;
+    total.penalty += missing ? splat(0) : penalty_of(p);
   }
   total.present = float(present) - total.missing;
   return total;

@@ -2,13 +2,20 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 from scipy.spatial.transform import Rotation
 
 import gridloc
-from tests.support.straight_rays import apart_km, events_at, rotated, straight_ray_picks
+from tests.support.straight_rays import (
+    apart_km,
+    events_at,
+    rotated,
+    stations_at,
+    straight_ray_picks,
+)
 
 seeds = st.integers(0, 2**32 - 1)
 misfits = st.sampled_from(["robust", "l2", "l1", "edt"])
@@ -101,3 +108,18 @@ def test_whatever_the_picks_every_row_is_accounted_for(
     )
     assert (origins["n_used"] == arrivals.groupby("event_id", sort=False)["used"].sum()).all()
     assert (origins.loc[~located, "message"] != "").all()
+
+
+@pytest.mark.parametrize("options", [{}, {"region": (-0.2, 0.3, -0.1, 0.4)}])
+def test_events_about_one_anchor_are_located_as_they_are_alone(uniform, options):
+    """They share a coarse grid, and between them have more picks than a thread remembers."""
+    random = np.random.default_rng(0)
+    azimuth, km = random.uniform(0, 2 * np.pi, 120), np.r_[2, 3, 4, random.uniform(60, 90, 117)]
+    stations = stations_at(km * np.sin(azimuth), km * np.cos(azimuth))
+    events = events_at(*random.uniform((-9, -9, 3), (9, 9, 20), (30, 3)).T)
+    picks = straight_ray_picks(stations, events, noise_s=0.05)
+    picks = picks[picks["station"].isin(["S0", "S1", "S2"]) | (random.random(len(picks)) < 0.1)]
+    options = options | {"tables": uniform(stations), "realisations": 0, "threads": 1}
+    alone = [gridloc.locate(own, **options).origins for _, own in picks.groupby("event_id")]
+    together = by_event(gridloc.locate(picks, **options))
+    assert_frame_equal(together, pd.concat(alone, ignore_index=True), check_exact=True)
