@@ -39,6 +39,30 @@ def test_a_frame_becomes_what_its_csv_would(write, times):
     pd.testing.assert_frame_equal(frame, before)
 
 
+@pytest.mark.parametrize(
+    "retyped",
+    [
+        lambda frame: frame.astype("category"),
+        lambda frame: frame.astype(object),
+        lambda frame: frame.convert_dtypes(),
+        lambda frame: frame.convert_dtypes(dtype_backend="pyarrow"),
+        lambda frame: frame.astype({"event_id": float, "uncertainty_s": "float32"}),
+    ],
+)
+def test_the_types_of_a_frames_columns_change_nothing(retyped):
+    frame = pd.DataFrame(
+        {
+            "event_id": [7, 8],
+            "station": ["A", "B"],
+            "phase": ["P", None],
+            "time": [T, T + pd.Timedelta(seconds=1)],
+            "uncertainty_s": [0.25, np.nan],
+            "defining": [True, False],
+        }
+    )
+    pd.testing.assert_frame_equal(as_picks(retyped(frame)), as_picks(frame))
+
+
 def test_a_bad_row_of_a_frame_is_named_by_its_position():
     frame = pd.DataFrame({"event_id": [7, None], "station": "A", "phase": "P", "time": T})
     with pytest.warns(GridlocWarning, match="picks row 2: event_id is blank"):
