@@ -6,6 +6,7 @@
 
 namespace gridloc {
 
+constexpr int kLanes = 1;
 using Real = float;
 using Int = int;
 using Word = unsigned;
