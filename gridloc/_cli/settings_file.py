@@ -14,19 +14,14 @@ def read_settings(context: Context, path: Path | None) -> None:
     """Makes the file's values the defaults, so that the command line has the last word."""
     if path is None:
         return
-    import tomllib
-
     from gridloc._formats.text import read_text
+    from gridloc._formats.toml_text import option_key, parse_toml
 
-    try:
-        table = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+    table = parse_toml(path, read_text(path))
     options = {str(p.name).rstrip("_"): p for p in context.command.params if p.name != "settings"}
     context.default_map = {}
     for written, value in table.items():
-        if (key := written.replace("-", "_")) not in options:
-            raise InputError(f"{path}: unknown key {written!r}; the keys are {', '.join(options)}")
+        key = option_key(path, written, options)
         option, parts = options[key], value if isinstance(value, list) else [value]
         is_flag = getattr(option, "is_flag", False)
         if any(type(part) not in ((bool,) if is_flag else (str, int, float)) for part in parts):
@@ -42,8 +37,9 @@ def read_settings(context: Context, path: Path | None) -> None:
 
 def _beside(path: Path, key: str, value: str) -> str:
     """Files are named relative to the settings."""
+    from gridloc._formats.toml_text import beside
     from gridloc._models.built_in import BUILT_IN
 
     if key not in _FILES or (key == "model" and value.lower() in BUILT_IN):
         return value
-    return str(Path.home() / value[2:] if value.startswith("~/") else path.parent / value)
+    return str(beside(path, value))

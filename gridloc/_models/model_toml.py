@@ -1,13 +1,13 @@
 """A model TOML: settings for another file, layers between interfaces, or a model a station."""
 
 import re
-import tomllib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gridloc._errors import InputError, warn
+from gridloc._formats.toml_text import parse_toml
 from gridloc._models import BUILT_IN, LayeredModel, Model, StationModels
 from gridloc._models.built_in import built_in
 from gridloc._models.lateral import stack_toml
@@ -41,13 +41,10 @@ def detect(name: str, text: str) -> bool:
 
 
 def read(name: str, text: str, read_file: Reader) -> Model:
-    try:
-        values = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name} is not valid TOML: {error}") from None
+    values = parse_toml(name, text)
     if "layer" in values:
         values.setdefault("layers", values.pop("layer"))
-    if isinstance(values.get("stations"), str):
+    if isinstance(values.get("stations"), str | list):
         raise InputError(f"{name} is a recipe, not a model; run `gridloc tables {name}`")
     toml = Section(name, Path(name).parent, values)
     kinds = [kind for kind in _KINDS if kind in toml]

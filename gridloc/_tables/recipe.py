@@ -1,16 +1,16 @@
 """A table job written down as TOML."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from gridloc._errors import InputError
 from gridloc._formats.text import read_text
+from gridloc._formats.toml_text import beside, option_key, parse_toml
 from gridloc._models.built_in import BUILT_IN
 
 #: A recipe's keys are the options of `gridloc tables`. Each maps to an argument of `build_tables`.
 _KEYS: dict[str, tuple[str, Any]] = {
-    "stations": ("stations", str),
+    "stations": ("stations", str | list),
     "model": ("model", str),
     "phases": ("phases", str | list),
     "output": ("path", str),
@@ -31,19 +31,26 @@ _FILES = ("stations", "model", "output")
 def read_recipe(path: Path) -> dict[str, Any]:
     """Arguments for `build_tables`. Files are named relative to the recipe."""
     try:
-        recipe = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        recipe = parse_toml(path, read_text(path))
+    except InputError:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(
+            f"{path} follows no option, and is not a TOML recipe; the usual form is "
+            "`gridloc tables --stations FILE --phases P,S -o FILE.h5`"
+        ) from None
     if recipe.keys() & {"layers", "file"} or isinstance(recipe.get("stations"), dict):
         raise InputError(f"{path} is a model, not a recipe; give it with --model")
-    arguments = {}
+    arguments: dict[str, Any] = {}
     for written, value in recipe.items():
-        key = written.replace("-", "_")
-        if key not in _KEYS:
-            raise InputError(f"{path}: unknown key {written!r}; the keys are {', '.join(_KEYS)}")
+        key = option_key(path, written, _KEYS)
         name, kind = _KEYS[key]
         if not isinstance(value, kind) or isinstance(value, bool) != (kind is bool):
             raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
-        is_file = key in _FILES and not (key == "model" and value.lower() in BUILT_IN)
-        arguments[name] = path.parent / value if is_file else value
+        if key == "stations" and isinstance(value, list):
+            arguments[name] = [beside(path, str(each)) for each in value]
+        elif key in _FILES and not (key == "model" and value.lower() in BUILT_IN):
+            arguments[name] = beside(path, value)
+        else:
+            arguments[name] = value
     return arguments

@@ -175,3 +175,18 @@ def test_a_model_given_as_a_recipe_is_named_as_such(command, tilted):
     run = command("tables", tilted)
     assert run.status == 2
     assert "is a model, not a recipe" in run.err
+
+
+def test_a_recipe_takes_several_station_files_and_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    (path := tmp_path / "job.toml").write_text('stations = ["a.csv", "b.xml"]\noutput = "~/t.h5"')
+    assert read_recipe(path) == {
+        "stations": [tmp_path / "a.csv", tmp_path / "b.xml"],
+        "path": tmp_path / "home" / "t.h5",
+    }
+
+
+def test_a_stray_word_is_not_reported_as_a_bad_recipe(command, recipe):
+    for words in ([recipe.with_name("stations.csv")], ["--phases", "P", "S"]):
+        run = command("tables", *words)
+        assert run.status == 2 and "--stations FILE --phases P,S" in run.err

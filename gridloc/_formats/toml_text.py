@@ -1,0 +1,30 @@
+"""TOML, in which models and a command's options are written."""
+
+import os
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from gridloc._errors import InputError
+from gridloc._types import PathLike
+
+
+def parse_toml(name: PathLike, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}") from None
+
+
+def option_key(path: Path, written: str, keys: Collection[str]) -> str:
+    """A key may be spelt with the hyphens of its option."""
+    if (key := written.replace("-", "_")) not in keys:
+        raise InputError(f"{path}: unknown key {written!r}; the keys are {', '.join(keys)}")
+    return key
+
+
+def beside(path: Path, name: str) -> Path:
+    """A file that is named in the file at `path`."""
+    # Path.expanduser would raise on a name that begins with ~ and no user's name.
+    return path.parent / os.path.expanduser(name)  # noqa: PTH111
