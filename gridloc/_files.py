@@ -1,14 +1,27 @@
-"""Writing files so that a reader sees the old one or the new one, never a part."""
+"""Care of gridloc's own files: none is replaced unasked, seen in part, or read if too new."""
 
 import fcntl
 import os
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from gridloc._errors import InputError
+
+
+def check_free(paths: Iterable[Path], overwrite: bool) -> None:
+    if not overwrite and (taken := next((path for path in paths if path.is_file()), None)):
+        raise InputError(f"{taken} already exists; choose another name, or give --overwrite")
+
+
+def check_version(path: Path, version: float, latest: int) -> None:
+    if version > latest:
+        raise InputError(
+            f"{path} has format version {version:g}, and this gridloc reads up to {latest}; "
+            "upgrade gridloc"
+        )
 
 
 def make_folder(folder: Path) -> None:

@@ -13,7 +13,7 @@ import pandas as pd
 import gridloc
 from gridloc._calibrate.surfaces import Surfaces
 from gridloc._errors import InputError
-from gridloc._files import replacing
+from gridloc._files import check_version, replacing
 from gridloc._tables.header import Header
 from gridloc._tables.pieces import digest
 from gridloc._tables.store import check_self_contained
@@ -109,11 +109,7 @@ def stored_format(path: Path) -> str | None:
 def read_calibration(path: Path) -> Calibration:
     try:
         with h5py.File(path, "r") as file:
-            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {version}, and this gridloc reads up to "
-                    f"{FORMAT_VERSION}; upgrade gridloc"
-                )
+            check_version(path, file.attrs["format_version"], FORMAT_VERSION)
             check_self_contained(file, path.stat().st_size)
             terms = {
                 name: values.asstr("utf-8")[()] if values.dtype.kind == "S" else values[()]

@@ -9,14 +9,14 @@ import gridloc
 from gridloc._cli import shared
 from gridloc._cli.shared import given, say
 from gridloc._cli.tables import Range3D, Spacing
-from gridloc._errors import InputError
+from gridloc._errors import InputError, listing
 
 _MOST_NAMED = 8
 
 
 def calibrate(
     picks: Annotated[list[Path], Argument(help="Pick files, in any format that locate reads.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE.h5")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.h5", help="The file to write.")],
     stations: shared.Stations = None,
     model: shared.Model = None,
     tables: shared.Tables = None,
@@ -41,12 +41,11 @@ def calibrate(
     spacing: Spacing = None,
     backend: shared.Backend = None,
     threads: shared.Threads = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace files that are there.")] = False,
+    overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
 ) -> None:
     """Learn station corrections, for `locate --corrections`."""
-    from gridloc._exchange.outputs import check_free
-    from gridloc._files import replacing
+    from gridloc._files import check_free, replacing
     from gridloc._results.csv_text import csv_bytes
 
     if terms and terms.resolve() == output.resolve():
@@ -79,8 +78,7 @@ def calibrate(
 
 def _conclude(calibration: "gridloc.Calibration", output: Path) -> None:
     for (subject, note), names in calibration.notes.groupby(["subject", "note"])["name"]:
-        more = f", and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-        say(f"note: {subject} {', '.join(names[:_MOST_NAMED])}{more}: {note}")
+        say(f"note: {subject} {listing(names.tolist(), _MOST_NAMED)}: {note}")
     terms, record = calibration.terms, calibration._record
     print(
         f"Learnt {len(terms):,} corrections at {terms['station'].nunique():,} stations from "

@@ -1,13 +1,13 @@
 """Reading the files that correction_files.py writes, or another program's in those layouts."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridloc._errors import InputError
 from gridloc._exchange.correction_files import AXES, FORMAT_VERSION, CorrectionGrids
+from gridloc._files import check_version
 from gridloc._formats.coordinates import hypocentres
 from gridloc._formats.delimited import read_csv
 from gridloc._formats.table import Schema
@@ -37,19 +37,11 @@ def read_grids(path: Path) -> CorrectionGrids:
     return grids
 
 
-def _check_version(path: Path, version: Any) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version:g}, and this gridloc reads up to "
-            f"{FORMAT_VERSION}; upgrade gridloc"
-        )
-
-
 def _read_netcdf(path: Path) -> CorrectionGrids:
     with netcdf_files.opened(path) as (variables, attributes):
         if "correction_s" not in variables:
             raise InputError(f"{path} holds no corrections; `gridloc calibrate` makes them")
-        _check_version(path, attributes.get("format_version", 1))
+        check_version(path, attributes.get("format_version", 1), FORMAT_VERSION)
         for name in (*AXES, "reference"):
             if name not in (variables if name in AXES else attributes):
                 raise InputError(f"{path} has no {name}; docs/exchange.md gives the layout")
@@ -99,7 +91,7 @@ def _read_csv(path: Path) -> CorrectionGrids:
         names["reference"] != names["reference"][0], "reference", "is a second model"
     )
     table.raise_first_problem()
-    _check_version(path, np.nan_to_num(values.pop("format_version")).max())
+    check_version(path, np.nan_to_num(values.pop("format_version")).max(), FORMAT_VERSION)
 
     station = names.groupby(["network", "station"], sort=False).ngroup().to_numpy()
     label, labels = pd.factorize(names["phase"])

@@ -9,8 +9,8 @@ from gridloc._errors import InputError
 from gridloc._exchange.correction_files import write_csv, write_netcdf
 from gridloc._exchange.corrections import correction_grids
 from gridloc._exchange.nlloc_export import TimeGrids
-from gridloc._exchange.outputs import check_free
 from gridloc._exchange.sampling import Names, chosen_phases, chosen_stations
+from gridloc._files import check_free
 from gridloc._geometry import KM_PER_DEG
 from gridloc._options import DEEPEST_KM, Region, distance_km, number
 from gridloc._tables.tables import Tables, open_tables

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gridloc._errors import InputError, warn
-from gridloc._exchange.outputs import check_free
 from gridloc._exchange.time_grid import TimeGrid
+from gridloc._files import check_free
 from gridloc._formats import as_stations
 from gridloc._models import load_model
 from gridloc._models.lateral.nlloc_files import read_header

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gridloc._errors import InputError, warn
+from gridloc._errors import InputError, listing, warn
 from gridloc._models import Model, StationModels
 from gridloc._models.lateral.blend import BlendedModel
 
@@ -30,7 +30,3 @@ def check_fit(model: Model, stations: pd.DataFrame) -> None:
             f"spanning latitudes {north.min():.4g} to {north.max():.4g} and longitudes "
             f"{east.min():.4g} to {east.max():.4g}"
         )
-
-
-def listing(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if names[5:] else "")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridloc._errors import counted
 from gridloc._report.content import MAD_TO_SD, direct_picks
 from gridloc._types import Floats, Ints
 
@@ -39,9 +40,10 @@ class Wadati:
         if np.isnan(self.vp_vs):
             return "Too few events have both P and S at two stations to give Vp/Vs."
         used = self.pairs[self.pairs["used"]]
+        events = counted(self.pairs["event"].nunique(), "event")
         return (
             f"Vp/Vs = {self.vp_vs:.3f} ± {self.error:.3f}, from {len(used):,} of "
-            f"{len(self.pairs):,} P and S pairs of {self.pairs['event'].nunique():,} event(s)."
+            f"{len(self.pairs):,} P and S pairs of {events}."
         )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridloc._errors import InputError, warn
+from gridloc._errors import InputError, counted, warn
 from gridloc._options import Region
 from gridloc._tables.header import Header
 from gridloc._tables.sector import region_about
@@ -79,7 +79,7 @@ def estimate(tasks: list[Task], reused: int, file_bytes: float, width: int) -> s
     count, each = sum(len(task.keys) for task in tasks), [task.seconds for task in tasks]
     seconds = max([sum(each) / width, *each])
     return (
-        f"Solving {count:,} table{'s' * (count != 1)}"
+        f"Solving {counted(count, 'table')}"
         + (f" and reusing {reused:,}" if reused else "")
         + f": about {size_text(file_bytes)} and {_time_text(seconds)}, {width} at a time"
         + (f"\nFor a shorter job, {_ADVICE}" if seconds > _LONG_S else "")

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from gridloc._cluster import workers
-from gridloc._errors import InputError, warn
-from gridloc._models.fit import listing
+from gridloc._errors import InputError, listing, warn
 from gridloc._phases import PHASE_NAMES, PHASES
 from gridloc._progress import progress_bar
 from gridloc._tables import budget, store

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 import gridloc
 from gridloc._errors import InputError
-from gridloc._files import replacing
+from gridloc._files import check_version, replacing
 from gridloc._geometry import Earth
 from gridloc._models import LayeredModel
 from gridloc._options import Region
@@ -131,11 +131,7 @@ def damaged(path: Path, cause: str) -> InputError:
 def _check(path: Path, file: h5py.File, size_bytes: int) -> None:
     if "format" not in file.attrs or _get(file, "format") != FORMAT:
         raise InputError(f"{path} is an HDF5 file, but not one of gridloc's tables")
-    if (version := _get(file, "format_version")) > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this gridloc reads up to "
-            f"{FORMAT_VERSION}; upgrade gridloc"
-        )
+    check_version(path, _get(file, "format_version"), FORMAT_VERSION)
     check_self_contained(file, size_bytes)
     if _checksum(file) != _get(file, "sha256"):
         raise damaged(path, "its description does not match its checksum")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridloc._errors import InputError, warn
+from gridloc._errors import InputError, counted, warn
 from gridloc._formats import match_stations
 from gridloc._formats.points import as_points
 from gridloc._geometry import length
@@ -54,5 +54,6 @@ def traveltime(tables: Tables | PathLike, points: Any) -> pd.DataFrame:
     time *= 1 + tables._stretch(station, phase, source, depth_km)
     outside |= (depth_km < header.depth_km[0]) | (depth_km > header.max_depth_km)
     if outside.any():
-        warn(str(refuse(outside, f"outside the tables, so no time ({outside.sum()} such points)")))
+        count = counted(outside.sum(), "such point")
+        warn(str(refuse(outside, f"outside the tables, so no time ({count})")))
     return given.assign(time_s=np.where(outside, np.nan, time))
