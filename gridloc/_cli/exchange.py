@@ -6,9 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import gridloc
+from gridloc._cli import shared
+from gridloc._cli.shared import joined
 from gridloc._cli.tables import say_written
 
-_Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that are already there.")]
 _Region = Annotated[str | None, Option(metavar="S,N,W,E", help="The box to cover, in degrees.")]
 _Transform = Annotated[
     str | None, Option(metavar="TRANS", help='A NonLinLoc projection, as in "SIMPLE 46 8 0".')
@@ -18,13 +19,19 @@ _Transform = Annotated[
 def export(
     file: Annotated[Path, Argument(help="Tables from `gridloc tables`.")],
     output: Annotated[
-        Path, Option("--output", "-o", help="FILE.nc, FILE.csv, or the root of the grids' names.")
+        Path,
+        Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="FILE.nc, FILE.csv, or the root of the grids' names.",
+        ),
     ],
     format: Annotated[
         str | None, Option(metavar="netcdf|csv|nlloc|nlloc3d", help="Default: from the suffix.")
     ] = None,
-    stations: Annotated[str | None, Option(metavar="CODE,...", help="Default: all.")] = None,
-    phases: Annotated[str | None, Option(metavar="P,S,...", help="Default: all.")] = None,
+    stations: Annotated[list[str] | None, Option(metavar="CODE,...", help="Default: all.")] = None,
+    phases: shared.Phases = None,
     region: _Region = None,
     step: Annotated[str | None, Option(metavar="DISTANCE", help="As in 2km or 0.5deg.")] = None,
     reference: Annotated[
@@ -40,15 +47,15 @@ def export(
         float | None, Option(metavar="KM", help="Of NonLinLoc grids. Default: 100.")
     ] = None,
     transform: _Transform = None,
-    overwrite: _Overwrite = False,
+    overwrite: shared.Overwrite = False,
 ) -> None:
-    """Write station corrections, or NonLinLoc time grids, from tables."""
+    """Write tables as station corrections or NonLinLoc grids."""
     first, *others = gridloc.export_tables(
         file,
         output,
         format,
-        stations=stations,
-        phases=phases,
+        stations=joined(stations),
+        phases=joined(phases),
         region=region,
         step=step,
         reference=reference,
@@ -63,12 +70,12 @@ def export(
 
 def import_(
     grids: Annotated[list[Path], Argument(help="Header files, a folder, or the names' root.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE.h5")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.h5", help="The file to write.")],
     transform: _Transform = None,
     vp_vs: Annotated[
         float | None, Option(metavar="RATIO", help="Make S times where there is only a P grid.")
     ] = None,
-    overwrite: _Overwrite = False,
+    overwrite: shared.Overwrite = False,
 ) -> None:
     """Make tables from NonLinLoc time grids."""
     made = gridloc.import_tables(
@@ -88,7 +95,7 @@ def plot(
     ] = None,
     region: _Region = None,
     station: Annotated[str | None, Option(metavar="CODE", help="Whose table to draw.")] = None,
-    phase: Annotated[str | None, Option(help="Default: the tables' first.")] = None,
+    phase: Annotated[str | None, Option(metavar="NAME", help="Default: the tables' first.")] = None,
     reference: Annotated[
         str | None, Option(metavar="MODEL", help="Subtract the times in this 1-D model.")
     ] = None,

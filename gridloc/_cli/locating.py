@@ -8,13 +8,12 @@ from typer import Argument, Option
 import gridloc
 from gridloc._cli import shared
 from gridloc._cli.settings_file import read_settings
-from gridloc._cli.shared import given, say
+from gridloc._cli.shared import given, joined, say
 from gridloc._cli.tables import Range3D, Scheduler, Spacing
 
 if TYPE_CHECKING:
     from gridloc._results.totals import Totals
 
-_OTHER_FORMATS = "quakeml, ims, nordic, css, nlloc, geojson, parquet"
 _PICKS_HELP = (
     "Files or folders, gzipped or not: CSV, QuakeML, SeisComP XML, IMS1.0/ISF, Nordic, hypoDD, "
     "NLLOC_OBS, CSS3.0, Hypoinverse or HYPO71."
@@ -87,10 +86,7 @@ def locate(
     ] = None,
     backend: shared.Backend = None,
     threads: shared.Threads = None,
-    format_: Annotated[
-        list[str] | None,
-        Option("--format", metavar="NAME,...", help=f"Default: csv. Also: {_OTHER_FORMATS}."),
-    ] = None,
+    format_: shared.Formats = None,
     settings: Annotated[
         Path | None,
         Option(
@@ -136,7 +132,7 @@ def locate(
         reference=reference,
         backend=backend,
         threads=threads,
-        formats=format_ and ",".join(format_),
+        formats=joined(format_),
         scheduler=scheduler,
     )
     totals = gridloc.locate_to_folder(

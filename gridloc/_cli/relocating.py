@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import gridloc
 from gridloc._cli import shared
-from gridloc._cli.shared import given, say
+from gridloc._cli.shared import given, joined, say
 from gridloc._cli.tables import Range3D, Spacing
 
 
@@ -62,19 +62,17 @@ def relocate(
     lg_speed: shared.LgSpeed = None,
     range_3d: Range3D = None,
     spacing: Spacing = None,
-    formats: Annotated[
-        str, Option("--format", metavar="LIST", help="More result files, as for locate.")
-    ] = "csv",
+    format_: shared.Formats = None,
     backend: shared.Backend = None,
     threads: shared.Threads = None,
     overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
 ) -> None:
-    """Relocate events together, so that the model errors which they share cancel."""
+    """Relocate events together, to cancel shared model errors."""
     from gridloc._results.folder import check_free
     from gridloc._writers import checked_formats
 
-    checked_formats(formats)
+    formats = checked_formats(joined(format_) or "csv")
     check_free(output, overwrite)
     options = given(
         stations=stations,

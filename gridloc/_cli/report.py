@@ -14,5 +14,5 @@ def report(
         Path | None, Option("--output", "-o", metavar="FILE.html", help="Default: DIR/report.html.")
     ] = None,
 ) -> None:
-    """Write an HTML report that works offline, and check Vp/Vs and the stations' clocks."""
+    """Write an HTML report, and check Vp/Vs and station clocks."""
     print(gridloc.report(folder, output))

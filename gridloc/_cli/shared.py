@@ -17,7 +17,9 @@ Stations = Annotated[
         "May be repeated.",
     ),
 ]
-Model = Annotated[str | None, Option(help="ak135 (the default), iasp91, or a model file.")]
+Model = Annotated[
+    str | None, Option(metavar="NAME|FILE", help="ak135 (the default), iasp91, or a model file.")
+]
 EarthShape = Annotated[str | None, Option(metavar="wgs84|sphere|flat", help="Default: wgs84.")]
 Region = Annotated[str | None, Option(metavar="S,N,W,E", help="Where sources may lie, in degrees.")]
 MaxDistance = Annotated[
@@ -43,8 +45,17 @@ Seed = Annotated[int | None, Option(metavar="N", help="Of the simulation. Defaul
 Backend = Annotated[
     str | None, Option(metavar="auto|cuda|cpu|numpy", help="Default: a GPU if there is one.")
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier output.")]
 Output = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Folder for the results.")]
+Formats = Annotated[
+    list[str] | None,
+    Option(
+        "--format",
+        metavar="NAME,...",
+        help="Default: csv. Also: quakeml, ims, nordic, css, nlloc, geojson, parquet.",
+    ),
+]
+Phases = Annotated[list[str] | None, Option(metavar="P,S,...", help="Default: all.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Default: every core.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars.")]
 
@@ -52,6 +63,11 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars.")]
 def given(**options: Any) -> dict[str, Any]:
     """The options that were set, so that the defaults live in the public functions alone."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+def joined(lists: list[str] | None) -> str | None:
+    """An option that takes a list may also be repeated."""
+    return ",".join(lists) if lists else None
 
 
 def say(message: str) -> None:

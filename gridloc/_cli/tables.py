@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 import gridloc
 from gridloc._cli import shared
-from gridloc._cli.shared import given
-from gridloc._errors import InputError
+from gridloc._cli.shared import given, joined
+from gridloc._errors import InputError, counted
 
 Range3D = Annotated[
     str | None,
@@ -27,8 +27,10 @@ def tables(
     recipe: Annotated[Path | None, Argument(help="A TOML file of these options.")] = None,
     stations: shared.Stations = None,
     model: shared.Model = None,
-    phases: Annotated[str | None, Option(metavar="P,S,...", help="Default: all.")] = None,
-    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE.h5")] = None,
+    phases: shared.Phases = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE.h5", help="The file to write.")
+    ] = None,
     earth: shared.EarthShape = None,
     region: shared.Region = None,
     max_distance: shared.MaxDistance = None,
@@ -47,7 +49,7 @@ def tables(
     options = (read_recipe(recipe) if recipe else {}) | given(
         stations=stations,
         model=model,
-        phases=phases,
+        phases=joined(phases),
         path=output,
         earth=earth,
         region=region,
@@ -66,9 +68,9 @@ def tables(
 
 
 def say_written(made: "gridloc.Tables") -> None:
-    count = len(made.stations)
+    stations = counted(len(made.stations), "station")
     print(
-        f"Wrote {', '.join(made.phases)} for {count:,} station{'s' * (count != 1)} to {made.path} "
+        f"Wrote {', '.join(made.phases)} for {stations} to {made.path} "
         f"({made.path.stat().st_size / 1e6:.1f} MB)"
     )
 
@@ -76,7 +78,8 @@ def say_written(made: "gridloc.Tables") -> None:
 def traveltime(
     file: Annotated[Path, Argument(help="Tables from `gridloc tables`.")],
     points: Annotated[
-        Path, Option(metavar="POINTS.csv", help="station,phase,latitude,longitude,depth_km")
+        Path,
+        Option(metavar="POINTS.csv", help="Its columns: station,phase,latitude,longitude,depth_km"),
     ],
 ) -> None:
     """Print the points with their travel times, in a column time_s."""

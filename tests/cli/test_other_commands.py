@@ -58,7 +58,7 @@ def test_the_demo_does_not_replace_a_users_results(run):
 def test_traveltime_prints_the_points_with_their_times(run):
     points("P", 0, np.array([8, 900]) / KM_PER_DEG, 4, "S0").to_csv("points.csv", index=False)
     ran = run("traveltime @tables --points points.csv")
-    assert ran.status == 0 and "outside the tables" in ran.err
+    assert ran.status == 0 and "outside the tables, so no time (1 such point)" in ran.err
     expected = pytest.approx([5 / UNIFORM_VP, np.nan], abs=0.002, nan_ok=True)
     assert pd.read_csv(StringIO(ran.out))["time_s"].tolist() == expected
 
@@ -106,3 +106,24 @@ def test_selftest_passes_without_a_gpu_and_says_why_it_was_skipped(command, monk
     ran = command("selftest")
     assert ran.status == 0 and "passed" in ran.out and "failed" not in ran.out
     assert "skipped" in ran.out and "`gpu` extra" in ran.out
+
+
+def test_help_answers_to_h_and_cuts_no_summary_short(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = command("-h").out.partition("Commands:")[2]
+    assert "relocate" in listed and "..." not in listed
+    assert command("locate", "-h").out == command("locate", "--help").out
+
+
+def test_a_repeated_list_option_keeps_every_value(run):
+    limits = "--max-distance 200km --max-depth 20 --earth sphere"
+    built = run(f"tables --stations stations.csv --phases P --phases S {limits} -o two.h5")
+    assert "Wrote P, S for 6 stations" in built.out
+    chosen = "--stations S0 --stations S1 --phases P --phases S"
+    assert "4 time grids" in run(f"export two.h5 --format nlloc --step 5km {chosen} -o m").out
+    formats = "--format ims --format nlloc --realisations 0"
+    assert run(f"relocate picks.csv --tables @tables --method joint {formats} -o out").status == 0
+    assert {path.name for path in Path("out").glob("bulletin.*")} == {
+        "bulletin.ims",
+        "bulletin.hyp",
+    }
