@@ -10,6 +10,7 @@ from gridloc._cli import shared
 from gridloc._cli.settings_file import read_settings
 from gridloc._cli.shared import given, joined, say
 from gridloc._cli.tables import Range3D, Scheduler, Spacing
+from gridloc._errors import counted
 
 if TYPE_CHECKING:
     from gridloc._results.totals import Totals
@@ -168,6 +169,13 @@ def _conclude(totals: "Totals", folder: Path, *, compared: bool) -> None:
         f"Located {totals.located:,} of {totals.events:,} events, "
         f"using {totals.picks_used:,} of {totals.picks:,} picks. The results are in {folder}"
     )
+    if failed := totals.events - totals.located:
+        say(f"note: {counted(failed, 'event')} failed; the column message in origins.csv says why")
+    if poor := _count_poor_fits(folder / "origins.csv"):
+        say(
+            f"note: {counted(poor, 'event')} got the flag poor_fit; check the limits on region "
+            "and depth, the model, and the stations' coordinates"
+        )
     if compared:
         import pandas as pd
 
@@ -175,3 +183,17 @@ def _conclude(totals: "Totals", folder: Path, *, compared: bool) -> None:
 
         origins = pd.read_csv(folder / "origins.csv", usecols=lambda name: "reference_" in name)
         print(describe_comparison(origins))
+
+
+def _count_poor_fits(origins: Path) -> int:
+    """A block at a time, since the file may be larger than memory."""
+    from pyarrow import csv
+
+    with origins.open("rb") as file:
+        blocks = csv.open_csv(
+            file,
+            csv.ReadOptions(use_threads=False),
+            csv.ParseOptions(newlines_in_values=True),
+            csv.ConvertOptions(include_columns=["flags"], column_types={"flags": "string"}),
+        )
+        return sum("poor_fit" in flags for block in blocks for flags in block["flags"].to_pylist())

@@ -37,8 +37,14 @@ def test_an_event_that_fails_leaves_the_status_at_0_and_warnings_go_to_stderr(ru
         picks.write("lost,NIL,P,2026-03-02T00:00:00Z\n")
     ran = run(LOCATE)
     assert ran.status == 0 and "Located 3 of 4" in ran.out
+    assert "1 event failed" in ran.err and "poor_fit" not in ran.err
     assert "warning:" in ran.err and "NIL" in ran.err and "NIL" not in ran.out
     assert pd.read_csv("out/origins.csv")["status"].tolist() == ["located"] * 3 + ["failed"]
+
+
+def test_a_region_that_misses_the_events_is_not_passed_off_as_a_success(run):
+    ran = run(f"{LOCATE} --region 0.6,0.8,0.6,0.8")
+    assert ran.status == 0 and "3 events got the flag poor_fit" in ran.err
 
 
 def test_several_files_are_one_bulletin(run):
