@@ -18,6 +18,7 @@ from gridloc._types import PathLike
 
 _CORRECTIONS = {"netcdf": write_netcdf, "csv": write_csv}
 _FORMATS = (*_CORRECTIONS, "nlloc", "nlloc3d")
+_BY_SUFFIX = {".nc": "netcdf", ".csv": "csv"}
 
 
 def export_tables(
@@ -45,9 +46,10 @@ def export_tables(
     `step` is `"2km"`, `"0.5deg"` or a number of km.
     """
     tables, path = tables if isinstance(tables, Tables) else open_tables(tables), Path(path)
-    format = (format or {".nc": "netcdf", ".csv": "csv"}.get(path.suffix.lower(), "")).lower()
-    if format not in _FORMATS:
+    if not (format := (format or _BY_SUFFIX.get(path.suffix.lower(), "")).lower()):
         raise InputError(f"name the output .nc or .csv, or give a format: {', '.join(_FORMATS)}")
+    if format not in _FORMATS:
+        raise InputError(f"format {format!r} is not one of {', '.join(_FORMATS)}")
     rows, names = chosen_stations(tables, stations), chosen_phases(tables, phases)
     box = None if region is None else Region.parse(region)
     step_km = None if step is None else distance_km("the step", step)
@@ -71,6 +73,8 @@ def export_tables(
             "NonLinLoc grids take a maximum depth, not a reference or a list of depths, "
             "and no corrections"
         )
+    if max_depth_km is not None:
+        max_depth_km = number("the maximum depth", max_depth_km, 0, DEEPEST_KM)
     is_layered = format == "nlloc" and tables._header.model_kind.startswith("1-D")
     time_grids = TimeGrids.lay_out(
         tables,
@@ -80,7 +84,7 @@ def export_tables(
         kind="TIME2D" if is_layered else "TIME",
         region=box,
         step_km=step_km,
-        max_depth_km=max_depth_km and number("the maximum depth", max_depth_km, 0, DEEPEST_KM),
+        max_depth_km=max_depth_km,
         transform=transform,
     )
     written = [time_grids.control]

@@ -61,10 +61,11 @@ class TimeGrids:
         side_km = max(np.ptp(x_km), np.ptp(y_km))
         step_km = step_km or extents.round_step(side_km / _NODES_ON_A_SIDE[kind])
         top_km = max(min(tables._sensor_km[rows].min(), 0), header.depth_km[0] + step_km)
-        bottom_km = min(max_depth_km or _DEEPEST_KM, header.max_depth_km)
+        bottom_km = min(_DEEPEST_KM if max_depth_km is None else max_depth_km, header.max_depth_km)
         columns = (side_km / step_km) ** (2 if kind == "TIME" else 1)
         extents.check_size(len(rows) * len(phases) * columns * (bottom_km - top_km) / step_km)
-        depth_km = extents.nodes(min(top_km, 0), bottom_km, step_km)
+        top_km = min(top_km, 0)
+        depth_km = extents.nodes(top_km, bottom_km if bottom_km > top_km else step_km, step_km)
         depth_km = depth_km[: max((depth_km <= header.max_depth_km).sum(), 2)]
         x_km, y_km = (extents.nodes(axis.min(), axis.max(), step_km) for axis in (x_km, y_km))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridloc._errors import InputError
+from gridloc._errors import InputError, listing
 from gridloc._geometry import length
 from gridloc._models import load_model
 from gridloc._phases import PHASE_NAMES, PHASES, standard_name
@@ -68,7 +68,10 @@ def chosen_stations(tables: Tables, names: Names) -> Ints:
     full = stations["network"] + "." + stations["station"]
     wanted = _listed(names)
     if unknown := sorted(set(wanted) - {*full, *stations["station"]}):
-        raise InputError(f"{tables.path} has no station {', '.join(map(repr, unknown))}")
+        raise InputError(
+            f"{tables.path} has no station {', '.join(map(repr, unknown))}; "
+            f"its codes are {listing(stations['station'].unique().tolist())}"
+        )
     return np.flatnonzero(full.isin(wanted) | stations["station"].isin(wanted))
 
 

@@ -87,11 +87,11 @@ def test_a_3d_table_is_sampled_just_as_traveltime_reads_it(tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (["--stations", "B"], "no station 'B'"),
+        (["--stations", "B"], "no station 'B'; its codes are A, 0012"),
         (["--phases", "Pn"], "no phase 'Pn', only P, S"),
         (["--depths", "300"], "between -9 and 40"),
         (["--step", "0.001km"], "longer step"),
-        (["--format", "grd"], "netcdf, csv, nlloc"),
+        (["--format", "grd"], "'grd' is not one of netcdf, csv, nlloc"),
         (["--max-depth", "5"], "list of depths"),
         (["--region", "50,51,0,1"], "no times in the region"),
     ],

@@ -112,6 +112,13 @@ def test_exported_grids_hold_straight_line_times(command, tables, tmp_path, form
     np.testing.assert_allclose(time_s, np.linalg.norm(offset, axis=-1).ravel() / 2.5, atol=0.003)
 
 
+@pytest.mark.parametrize("station", ["A", "0012"])
+def test_a_maximum_depth_of_0_gives_the_two_shallowest_rows(tables, tmp_path, station):
+    options = {"stations": station, "step": "2km", "max_depth_km": 0}
+    _, header, *_ = gridloc.export_tables(tables, tmp_path / "m", "nlloc", **options)
+    assert header.read_text().split()[2] == "2"
+
+
 def test_a_node_beyond_the_tables_is_exported_as_no_time(tables, tmp_path):
     options = {"region": "-1.5,1.5,179,-179", "stations": "A", "phases": "P"}
     *_, buffer = gridloc.export_tables(tables, tmp_path / "m", "nlloc", **options)

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,8 @@ def test_the_command_writes_a_picture(command, tmp_path, model):
     ("options", "cause"),
     [
         ([], "name a station"),
+        (["--station", "A,0012"], "name a station, one of A, 0012"),
+        (["--station", "A", "--phase", "P,S"], "name one phase"),
         (["--station", "A", "--depth", 90], "no P time for A at 90 km"),
         (["--station", "A", "--section", "1,2,1,2"], "neither the same"),
         (["--station", "A", "--quantity", "vs"], "for a model"),
@@ -57,3 +60,23 @@ def test_the_command_writes_a_picture(command, tmp_path, model):
 def test_a_bad_plot_is_refused(command, tables, tmp_path, options, cause):
     run = command("plot", tables.path, "-o", tmp_path / "t.png", *options)
     assert run.status == 2 and cause in run.err
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("m.pgf", [], ".png, .pdf or .svg"),
+        ("m.png", ["--quantity", "moho"], "is 1-D"),
+        ("m.png", ["--depth", -3], "profile's foot"),
+    ],
+)
+def test_a_profile_that_cannot_be_drawn_as_asked_is_refused(
+    command, tmp_path, name, options, cause
+):
+    run = command("plot", "ak135", "-o", tmp_path / name, *options)
+    assert run.status == 2 and cause in run.err and not any(tmp_path.iterdir())
+
+
+def test_tables_are_known_by_their_content_whatever_their_name(tables, tmp_path):
+    figure = gridloc.plot_slice(shutil.copy(tables.path, tmp_path / "t.tab"), station="A")
+    assert figure.axes[0].get_title().startswith("P at A")
