@@ -60,6 +60,9 @@ def report(results: Result | PathLike, path: PathLike | None = None) -> Report:
         if path is None:
             raise InputError("give a path for the report, since this result names no folder")
         result, title = results, Path(path).stem
+    elif not Path(results).is_dir():
+        cause = "is a file" if Path(results).exists() else "does not exist"
+        raise InputError(f"{results} {cause}; give the folder that locate or relocate wrote")
     else:
         result, title = gridloc.open_results(results), Path(results).resolve().name
         path = Path(results) / "report.html" if path is None else path
@@ -90,6 +93,8 @@ def report(results: Result | PathLike, path: PathLike | None = None) -> Report:
 
 
 def _check_free(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm", "") and not path.is_dir():
+        raise InputError(f"{path}: the report is a web page; name it .html")
     if path.is_file():
         with path.open("rb") as earlier:
             if earlier.read(len(_MARK)) not in (_MARK.encode(), b""):

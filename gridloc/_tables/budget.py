@@ -76,8 +76,10 @@ def _memory_bytes() -> int:
 
 
 def estimate(tasks: list[Task], reused: int, file_bytes: float, width: int) -> str:
+    if not tasks:
+        return f"Nothing to solve: reusing {counted(reused, 'table')}"
     count, each = sum(len(task.keys) for task in tasks), [task.seconds for task in tasks]
-    seconds = max([sum(each) / width, *each])
+    seconds = max(sum(each) / width, *each)
     return (
         f"Solving {counted(count, 'table')}"
         + (f" and reusing {reused:,}" if reused else "")

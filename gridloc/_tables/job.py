@@ -73,7 +73,7 @@ class Job:
             reused = len(done.keys() & self.plan.keys())
             self._say(budget.estimate(tasks, reused, file_bytes, pool.width()))
             count = sum(len(task.keys) for task in tasks)
-            with progress_bar("Tables", count, self.progress) as advance:
+            with progress_bar("Tables", count, self.progress and count > 0) as advance:
                 # Longest first, so that no core is left alone with a long one at the end.
                 tasks.sort(key=lambda task: -task.seconds)
                 for _, pieces in pool.run(methodcaller("solve"), tasks):

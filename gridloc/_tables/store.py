@@ -30,6 +30,8 @@ from gridloc._types import Records
 FORMAT = "gridloc tables"
 PieceSource = Callable[[bytes], Piece]
 
+#: The formats of gridloc's other HDF5 files.
+_CORRECTIONS = ("gridloc calibration", "gridloc station corrections")
 _MODEL_ARRAYS = ("depth_km", "vp_km_s", "vs_km_s")
 _STATION_TEXTS, _STATION_TIMES = ("network", "station"), ("start", "end")
 _STATION_NUMBERS = ("latitude", "longitude", "elevation_m", "depth_m")
@@ -129,7 +131,9 @@ def damaged(path: Path, cause: str) -> InputError:
 
 
 def _check(path: Path, file: h5py.File, size_bytes: int) -> None:
-    if "format" not in file.attrs or _get(file, "format") != FORMAT:
+    if (held := _get(file, "format")) in _CORRECTIONS:
+        raise InputError(f"{path} holds corrections, not tables; give it with --corrections")
+    if held != FORMAT:
         raise InputError(f"{path} is an HDF5 file, but not one of gridloc's tables")
     check_version(path, _get(file, "format_version"), FORMAT_VERSION)
     check_self_contained(file, size_bytes)

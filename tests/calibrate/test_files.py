@@ -121,3 +121,10 @@ def test_a_bad_grid_is_refused_with_the_cause(tables, later, tmp_path, change, c
     a_grid(**change).to_csv(path := tmp_path / "grid.csv", index=False)
     with pytest.raises(gridloc.InputError, match=cause):
         gridloc.locate(later[1], tables, corrections=path)
+
+
+def test_corrections_given_as_tables_are_named_as_such(file, tables, tmp_path):
+    (grids,) = gridloc.export_tables(tables, tmp_path / "g.nc", step="100km", depths_km=[5])
+    for path in (file, grids):
+        with pytest.raises(gridloc.InputError, match="give it with --corrections"):
+            gridloc.open_tables(path)

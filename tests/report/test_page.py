@@ -28,3 +28,14 @@ def test_a_folder_without_results_is_refused(command, tmp_path):
 def test_a_result_in_memory_needs_a_path(mixed):
     with pytest.raises(gridloc.InputError, match="give a path"):
         gridloc.report(mixed)
+
+
+def test_a_wrong_path_is_named_for_what_it_is(mixed, command, tmp_path):
+    mixed.write(tmp_path)
+    for arguments, cause in (
+        ([tmp_path / "origins.csv"], "is a file; give the folder"),
+        ([tmp_path / "absent"], "does not exist"),
+        ([tmp_path, "-o", tmp_path / "week.pdf"], "name it .html"),
+    ):
+        done = command("report", *arguments)
+        assert done.status == 2 and cause in done.err

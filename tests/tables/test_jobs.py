@@ -61,6 +61,7 @@ def test_a_job_says_its_size_first_and_info_describes_the_file(command, recipe, 
     facts = gridloc.info(recipe.with_name("t.h5"))
     assert (facts["model_kind"], facts["range_3d_km"], facts["spacing"]) == ("3-D", 80, 3)
     assert (facts["station_phase_pairs"], facts["phases"]) == (10, ["P", "S"])
+    assert command("tables", recipe).err == "Nothing to solve: reusing 12 tables\n"
 
 
 def test_adding_a_station_and_a_phase_solves_nothing_twice(tilted, solved, tmp_path):
