@@ -37,9 +37,9 @@ def read_settings(context: Context, path: Path | None) -> None:
 
 def _beside(path: Path, key: str, value: str) -> str:
     """Files are named relative to the settings."""
-    from gridloc._formats.toml_text import beside
+    from gridloc._formats.toml_text import named_in
     from gridloc._models.built_in import BUILT_IN
 
     if key not in _FILES or (key == "model" and value.lower() in BUILT_IN):
         return value
-    return str(beside(path, value))
+    return str(named_in(path.parent, value))

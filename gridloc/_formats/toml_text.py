@@ -24,7 +24,7 @@ def option_key(path: Path, written: str, keys: Collection[str]) -> str:
     return key
 
 
-def beside(path: Path, name: str) -> Path:
-    """A file that is named in the file at `path`."""
+def named_in(folder: Path, name: str) -> Path:
+    """The file that a TOML in this folder means by that name."""
     # Path.expanduser would raise on a name that begins with ~ and no user's name.
-    return path.parent / os.path.expanduser(name)  # noqa: PTH111
+    return folder / os.path.expanduser(name)  # noqa: PTH111

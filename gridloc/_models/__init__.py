@@ -32,6 +32,10 @@ def load_model(name_or_path: str | os.PathLike[str]) -> LayeredModel:
 
 def load_any_model(name_or_path: str | os.PathLike[str]) -> Model:
     """The built-in model of that name, or the model in that file or folder."""
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(
+            f"the model must be {', '.join(BUILT_IN)} or a path, not {type(name_or_path).__name__}"
+        )
     name = os.fspath(name_or_path)
     if name.lower() in BUILT_IN and not (isinstance(name_or_path, Path) and name_or_path.is_file()):
         return built_in(name.lower())

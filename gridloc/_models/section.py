@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gridloc._errors import InputError
+from gridloc._formats.toml_text import named_in
 from gridloc._options import number
 
 
@@ -44,7 +45,7 @@ class Section:
         """Relative to the TOML file."""
         if key not in self:
             raise self.error(f"{key} is missing")
-        return self.folder / Path(self.get(key, str)).expanduser()
+        return named_in(self.folder, self.get(key, str))
 
     def within(self, label: str, values: object) -> "Section":
         if not isinstance(values, dict):

@@ -5,7 +5,7 @@ from typing import Any
 
 from gridloc._errors import InputError
 from gridloc._formats.text import read_text
-from gridloc._formats.toml_text import beside, option_key, parse_toml
+from gridloc._formats.toml_text import named_in, option_key, parse_toml
 from gridloc._models.built_in import BUILT_IN
 
 #: A recipe's keys are the options of `gridloc tables`. Each maps to an argument of `build_tables`.
@@ -48,9 +48,9 @@ def read_recipe(path: Path) -> dict[str, Any]:
         if not isinstance(value, kind) or isinstance(value, bool) != (kind is bool):
             raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
         if key == "stations" and isinstance(value, list):
-            arguments[name] = [beside(path, str(each)) for each in value]
+            arguments[name] = [named_in(path.parent, str(each)) for each in value]
         elif key in _FILES and not (key == "model" and value.lower() in BUILT_IN):
-            arguments[name] = beside(path, value)
+            arguments[name] = named_in(path.parent, value)
         else:
             arguments[name] = value
     return arguments

@@ -193,3 +193,8 @@ def test_a_mangled_model_is_well_formed_or_refused(load, form, data):
         text = text[:at] + data.draw(junk) + text[at + data.draw(st.integers(0, 9)) :]
     with contextlib.suppress(InputError):
         assert_well_formed(load(text, f"model.{form}"))
+
+
+def test_phases_in_the_place_of_the_model_are_refused_with_what_is_wanted():
+    with pytest.raises(InputError, match="ak135, iasp91 or a path, not list"):
+        load_model(["P", "S"])

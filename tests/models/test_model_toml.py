@@ -159,3 +159,9 @@ def test_a_model_that_misses_the_network_says_so():
         check_fit(model, network(40, 70))
     with pytest.warns(GridlocWarning, match="no model for NIL, so ak135"):
         check_fit(load_any_model(TABLES / "central-india-stations.csv"), network(0, 0))
+
+
+def test_a_file_whose_name_begins_with_a_tilde_is_found_beside_the_toml(tmp_path):
+    (tmp_path / "~crust.csv").write_text("depth_km,vp,vs\n0,6,3.5\n")
+    (tmp_path / "m.toml").write_text('file = "~crust.csv"')
+    assert load_model(tmp_path / "m.toml").vp_km_s[0] == 6
