@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
 
 from gridloc._errors import InputError
 from gridloc._exchange.sampling import reference_tables, times
@@ -26,7 +27,8 @@ def draw_table(
         cut.draw(axes, values, "travel time (s)", "viridis")
         cut.contour(axes, values)
     else:
-        cut.draw(axes, values, f"time less that in {Path(reference).name} (s)", "RdBu_r")
+        norm = CenteredNorm(halfrange=max(np.nanpercentile(abs(values), 99.5), 0.01))
+        cut.draw(axes, values, f"time less that in {Path(reference).name} (s)", "RdBu_r", norm=norm)
     if cut.is_map:
         east = cut.x[0] + (station.longitude - cut.x[0]) % 360
         axes.plot(east, station.latitude, "^", ms=9, mfc="white", mec="black")

@@ -85,6 +85,6 @@ def chosen_phases(tables: Tables, names: Names) -> list[str]:
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:
-    return [name.strip() for name in (names.split(",") if isinstance(names, str) else names)] or [
-        ""
-    ]
+    """An empty list becomes one blank name, so that it is refused as unknown."""
+    words = names.split(",") if isinstance(names, str) else names
+    return [word.strip() for word in words] or [""]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm
 from matplotlib.ticker import FuncFormatter
 
 from gridloc._errors import InputError
@@ -66,8 +65,6 @@ class Slice:
 
     def draw(self, axes: Axes, values: Floats, label: str, colours: str, **style: Any) -> None:
         """Grey stands for no value."""
-        if colours == "RdBu_r":
-            style["norm"] = CenteredNorm(halfrange=max(np.nanpercentile(abs(values), 99.5), 0.01))
         mesh = axes.pcolormesh(
             self.x, self.y, self._image(values), cmap=colours, rasterized=True, **style
         )

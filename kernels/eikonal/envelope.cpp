@@ -6,6 +6,8 @@
 //
 // Rays come in order of rising p, so each line is steeper than all before it: once it is later
 // than they are, it stays later.
+//
+// Distances are in km, times in s, and p in s/km.
 
 #include <algorithm>
 #include <cmath>

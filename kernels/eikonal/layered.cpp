@@ -12,6 +12,7 @@
 // Rows lie on the discontinuities, and each row has a slowness just above and just below it. A
 // stencil never crosses a discontinuity, and a head wave runs along its row at the faster speed.
 //
+// Lengths are in km, times in s and slownesses in s/km.
 // Arrays are [distance][depth], depth fastest.
 
 #include <algorithm>

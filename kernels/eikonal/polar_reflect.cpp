@@ -257,8 +257,7 @@ inline void cover(const Mesh& mesh, const Corner& a, const Corner& b, const Corn
 
 // Lowers `time`, which is [depth][ring][spoke] and NaN for no arrival, to the reflection of the
 // wave that has the times `surface_s`. The mesh has the speeds of the reflected wave. So that a
-// source just under the surface can be interpolated, rays are also run back up to `ceiling_km`
-//.
+// source just under the surface can be interpolated, rays are also run back up to `ceiling_km`.
 GRIDLOC_EXPORT void gridloc_polar_reflect(const polar::Mesh* grid, const double* surface_km,
                                           const double* surface_s, const double* ceiling_km,
                                           int depths, const double* depth_km, float* time) {
