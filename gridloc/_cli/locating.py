@@ -171,7 +171,8 @@ def _conclude(totals: "Totals", folder: Path, *, compared: bool) -> None:
     )
     if failed := totals.events - totals.located:
         say(f"note: {counted(failed, 'event')} failed; the column message in origins.csv says why")
-    if poor := _count_poor_fits(folder / "origins.csv"):
+    # The files of a run that had finished before this one may have been edited since.
+    if totals.device and (poor := _count_poor_fits(folder / "origins.csv")):
         say(
             f"note: {counted(poor, 'event')} got the flag poor_fit; check the limits on region "
             "and depth, the model, and the stations' coordinates"

@@ -47,6 +47,12 @@ def test_a_region_that_misses_the_events_is_not_passed_off_as_a_success(run):
     assert ran.status == 0 and "3 events got the flag poor_fit" in ran.err
 
 
+def test_resuming_a_finished_run_does_not_mind_edited_results(run):
+    assert run(LOCATE).status == 0
+    Path("out/origins.csv").write_text("mine\n")
+    assert run(f"{LOCATE} --resume").status == 0
+
+
 def test_several_files_are_one_bulletin(run):
     picks = pd.read_csv("picks.csv")
     picks[:12].to_csv("a.csv", index=False)
