@@ -171,8 +171,7 @@ def _conclude(totals: "Totals", folder: Path, *, compared: bool) -> None:
     )
     if failed := totals.events - totals.located:
         say(f"note: {counted(failed, 'event')} failed; the column message in origins.csv says why")
-    # The files of a run that had finished before this one may have been edited since.
-    if totals.device and (poor := _count_poor_fits(folder / "origins.csv")):
+    if poor := totals.poor_fit:
         say(
             f"note: {counted(poor, 'event')} got the flag poor_fit; check the limits on region "
             "and depth, the model, and the stations' coordinates"
@@ -184,17 +183,3 @@ def _conclude(totals: "Totals", folder: Path, *, compared: bool) -> None:
 
         origins = pd.read_csv(folder / "origins.csv", usecols=lambda name: "reference_" in name)
         print(describe_comparison(origins))
-
-
-def _count_poor_fits(origins: Path) -> int:
-    """A block at a time, since the file may be larger than memory."""
-    from pyarrow import csv
-
-    with origins.open("rb") as file:
-        blocks = csv.open_csv(
-            file,
-            csv.ReadOptions(use_threads=False),
-            csv.ParseOptions(newlines_in_values=True),
-            csv.ConvertOptions(include_columns=["flags"], column_types={"flags": "string"}),
-        )
-        return sum("poor_fit" in flags for block in blocks for flags in block["flags"].to_pylist())

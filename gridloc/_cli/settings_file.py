@@ -28,7 +28,7 @@ def read_settings(context: Context, path: Path | None) -> None:
             raise InputError(f"{path}: {written} = {value!r} is the wrong type of value")
         words = [_beside(path, key, str(part)) for part in parts]
         takes_many = option.multiple or option.nargs == -1
-        given = context.default_map[option.name] = words if takes_many else ",".join(words)
+        given = context.default_map[str(option.name)] = words if takes_many else ",".join(words)
         try:
             option.process_value(context, given)
         except BadParameter as error:

@@ -13,7 +13,7 @@ from gridloc._exchange.sampling import Names, chosen_phases, chosen_stations
 from gridloc._files import check_free
 from gridloc._geometry import KM_PER_DEG
 from gridloc._options import DEEPEST_KM, Region, distance_km, number
-from gridloc._tables.tables import Tables, open_tables
+from gridloc._tables.tables import Tables, as_tables
 from gridloc._types import PathLike
 
 _CORRECTIONS = {"netcdf": write_netcdf, "csv": write_csv}
@@ -45,7 +45,7 @@ def export_tables(
     `transform` is a TRANS statement; 1-D tables give 2-D grids, unless the format is `nlloc3d`.
     `step` is `"2km"`, `"0.5deg"` or a number of km.
     """
-    tables, path = tables if isinstance(tables, Tables) else open_tables(tables), Path(path)
+    tables, path = as_tables(tables), Path(path)
     if not (format := (format or _BY_SUFFIX.get(path.suffix.lower(), "")).lower()):
         raise InputError(f"name the output .nc or .csv, or give a format: {', '.join(_FORMATS)}")
     if format not in _FORMATS:

@@ -18,7 +18,7 @@ from gridloc._models.lateral.blend import BlendedModel
 from gridloc._options import HIGHEST_KM, Region, number
 from gridloc._tables import store
 from gridloc._tables.sector import region_about
-from gridloc._tables.tables import Tables, open_tables
+from gridloc._tables.tables import Tables, as_tables
 from gridloc._types import PathLike
 
 _KINDS = ("png", "pdf", "svg", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "webp")
@@ -60,7 +60,7 @@ def plot_slice(
         return Slice.map(box if region is None else Region.parse(region), level_km)
 
     if isinstance(source, Tables) or _names_tables(source):
-        tables = source if isinstance(source, Tables) else open_tables(source)
+        tables = as_tables(source)
         header, rows = tables._header, chosen_stations(tables, station)
         if quantity is not None:
             raise InputError("a quantity is for a model; tables take a station and a phase")

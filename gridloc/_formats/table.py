@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -80,15 +81,22 @@ class Schema:
                 raise InputError(f"{where}: more than one column gives {key}; remove the others")
             if positions:
                 found[key] = positions[0]
-            elif key.endswith(("_m", "_km", "_s")):
-                stem = key.rpartition("_")[0]
+            elif key in self.optional:
                 for heading, other in zip(header, keys, strict=True):
-                    if other.startswith(stem) and other not in self.optional:
+                    if other not in wanted and _may_mean(other, key):
                         warn(f"{where}: column {heading!r} is ignored; gridloc reads only {key}")
         return found
 
     def _rank(self, heading: str, key: str) -> tuple[bool, bool, bool]:
         return heading.strip() != key, _plain(heading) != key, _plain(heading) in self.fallbacks
+
+
+@lru_cache(4096)
+def _may_mean(other: str, key: str) -> bool:
+    """Whether `other` is `key` in some other unit, or with a slip of one letter or so."""
+    if key.endswith(("_m", "_km", "_s")) and other.startswith(key.rpartition("_")[0]):
+        return True
+    return SequenceMatcher(None, other, key).ratio() > 0.85
 
 
 @lru_cache(1024)

@@ -17,7 +17,7 @@ from gridloc._locate.settings import Settings
 from gridloc._options import distance_km
 from gridloc._phases import PHASES
 from gridloc._tables.for_picks import tables_for_picks
-from gridloc._tables.tables import Tables, open_tables
+from gridloc._tables.tables import Tables, as_tables
 from gridloc._types import Bools, Ints, Texts
 
 _RECIPE = ("model", "earth", "lg_speed_km_s", "range_3d", "spacing")
@@ -38,11 +38,13 @@ class Network:
     def of(cls, given: dict[str, Any]) -> "Network":
         """From the arguments of `locate`."""
         tables, stations = given["tables"], given["stations"]
-        if (tables is None) == (stations is None):
+        if tables is None and stations is None:
+            raise InputError("give the stations with --stations, or their tables with --tables")
+        if tables is not None and stations is not None:
             raise InputError("give either stations (--stations) or tables (--tables), and not both")
         recipe = {name: given[name] for name in _RECIPE if given[name] is not None}
         if tables is not None:
-            tables = tables if isinstance(tables, Tables) else open_tables(tables)
+            tables = as_tables(tables)
             _check_recipe(tables, recipe)
         stations = as_stations(stations) if tables is None else tables._header.stations
         return cls(stations, tables, recipe, np.zeros((len(stations), len(PHASES) + 1), bool))

@@ -147,6 +147,7 @@ def holding(folder: Path, outputs: list[Output]) -> Iterator[Draft]:
     def refuse() -> None:
         raise InputError(f"another run is writing into {folder}; choose another folder")
 
+    is_new = not folder.exists()
     with locked(folder / _LOCK, refuse):
         try:
             draft = Draft(folder, outputs)
@@ -154,6 +155,9 @@ def holding(folder: Path, outputs: list[Output]) -> Iterator[Draft]:
             yield draft
         finally:
             (folder / _LOCK).unlink(missing_ok=True)
+            if is_new:  # a refused run leaves no empty folder
+                with suppress(OSError):
+                    folder.rmdir()
 
 
 @contextmanager

@@ -12,6 +12,8 @@ class Totals:
     located: int
     picks: int
     picks_used: int
+    #: Events with the flag of that name.
+    poor_fit: int = 0
     #: What located the events; blank if none was left to locate.
     device: str = ""
 
@@ -19,7 +21,8 @@ class Totals:
     def of(cls, result: Result) -> Self:
         located, used = result.origins["status"] == "located", result.arrivals["used"]
         counts = len(located), int(located.sum()), len(used), int(used.sum())
-        return cls(*counts, result.settings["device"])
+        poor_fit = int(result.origins["flags"].str.contains("poor_fit", regex=False).sum())
+        return cls(*counts, poor_fit, result.settings["device"])
 
     def counts(self) -> dict[str, int]:
         return {name: value for name, value in vars(self).items() if name != "device"}

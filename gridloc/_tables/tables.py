@@ -1,5 +1,6 @@
 """An open set of travel-time tables."""
 
+import os
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -207,3 +208,14 @@ class Tables:
 def open_tables(path: PathLike) -> Tables:
     """Open a file that `build_tables` or `gridloc tables` wrote."""
     return Tables(Path(path))
+
+
+def as_tables(source: Tables | PathLike) -> Tables:
+    if isinstance(source, Tables):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"tables are a file or what build_tables returns, not a {type(source).__name__}; "
+            "if these are stations, build tables from them or give them as stations="
+        )
+    return open_tables(source)

@@ -10,7 +10,7 @@ from gridloc._formats import match_stations
 from gridloc._formats.points import as_points
 from gridloc._geometry import length
 from gridloc._phases import PHASE_NAMES, PHASES, standard_name
-from gridloc._tables.tables import Tables, open_tables
+from gridloc._tables.tables import Tables, as_tables
 from gridloc._types import PathLike
 
 
@@ -20,7 +20,7 @@ def traveltime(tables: Tables | PathLike, points: Any) -> pd.DataFrame:
     `points` is a DataFrame or a CSV file with the columns station, phase, latitude, longitude
     and depth_km. Nothing is extrapolated: a point outside the tables has no time either.
     """
-    tables = tables if isinstance(tables, Tables) else open_tables(tables)
+    tables = as_tables(tables)
     header = tables._header
     given, typed = as_points(points)
 

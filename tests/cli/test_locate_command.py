@@ -112,7 +112,7 @@ def test_bad_input_exits_with_2_names_the_cause_and_writes_nothing(run, line, na
     ran = run(line)
     assert ran.status == 2
     assert named in ran.err and not ran.out
-    assert not list(Path().glob("out/*"))
+    assert not Path("out").exists()
 
 
 def test_a_full_disk_exits_with_1_and_leaves_no_partial_result(run, monkeypatch):

@@ -297,3 +297,11 @@ def test_a_short_last_time_among_times_of_any_length_draws_no_warning(write):
 def test_a_last_row_with_no_line_end_is_read_like_those_above_it(write, text):
     ended = read_picks(write("p.csv", text))
     pd.testing.assert_frame_equal(read_picks(write("p.csv", text.rstrip())), ended)
+
+
+@pytest.mark.parametrize("heading", ["uncertanty_s", "netwrok", "clock_0k", "uncertainty_ms"])
+def test_a_misspelt_optional_column_is_not_dropped_silently(write, heading):
+    text = f"event_id,station,phase,time,{heading},amplitude\n1,A,P,2026-03-01T00:00:00Z,1,1\n"
+    with pytest.warns(GridlocWarning, match=f"'{heading}' is ignored") as caught:
+        read_picks(write("p.csv", text))
+    assert len(caught) == 1

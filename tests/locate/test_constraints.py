@@ -116,3 +116,9 @@ def test_an_events_own_bounds_hold_it_and_flag_the_edge(ring, ring_tables):
 def test_bad_options_are_refused_by_name(ring, ring_tables, options, message):
     with pytest.raises(gridloc.InputError, match=message):
         gridloc.locate(straight_ray_picks(ring, EVENTS), ring_tables, **options)
+
+
+def test_stations_in_the_place_of_tables_are_told_where_they_go(ring):
+    picks = straight_ray_picks(ring, events_at(0, 0, 10))
+    with pytest.raises(gridloc.InputError, match="stations="):
+        gridloc.locate(picks, ring)
