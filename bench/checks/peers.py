@@ -146,9 +146,10 @@ def threads(folder: Path) -> Iterator[Row]:
             gridloc.locate(picks, locator.tables, realisations=0, backend="cpu", threads=count)
         return sum(spans_s)
 
-    one_s, two_s = (min(searching_s(count) for _ in range(2)) for count in (1, 2))
-    measured = f"{one_s / two_s:.2f}× one ({two_s:.2f} s against {one_s:.2f} s)"
-    yield Row("Two threads, in the search", measured, "≥ 1.8×", one_s >= 1.8 * two_s)
+    # By turns, since a shared machine's speed drifts.
+    gains = [searching_s(1) / searching_s(2) for _ in range(size(15, 3))]
+    measured = f"median {median(gains):.2f}× one, from {min(gains):.2f} to {max(gains):.2f}"
+    yield Row("Two threads, in the search", measured, "≥ 1.8×", median(gains) >= 1.8)
 
 
 def latency(folder: Path) -> Iterator[Row]:
