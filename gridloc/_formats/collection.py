@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridloc._errors import InputError, warn
+from gridloc._errors import InputError, counted, warn
 from gridloc._formats import limits
 from gridloc._formats.bulletin import Bulletin
 from gridloc._formats.columns import arrow_cells
@@ -83,7 +83,7 @@ class Collection:
     def report(self) -> None:
         self._ids.report()
         if count := self._problem_count:
-            picks = "1 pick" if count == 1 else f"{count:,} picks"
+            picks = counted(count, "pick")
             warn(f"{picks} cannot be used: {summarise(self._problems, total=count)}")
 
     def picks_of_events(self) -> Ints:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridloc._errors import warn
+from gridloc._errors import counted, warn
 from gridloc._formats.columns import Column, Tabular, distinct_words, frame_of_rows, nanoseconds
 from gridloc._formats.table import summarise
 from gridloc._formats.times import NAT
@@ -138,7 +138,7 @@ def _explain(
         for i, file, line in firsts[["source_file", "source_line"]].itertuples()
     ]
     if notes:
-        count = "1 station" if len(notes) == 1 else f"{len(notes):,} stations"
+        count = counted(len(notes), "station")
         warn(f"picks at {count} are not used: {summarise(notes, _MOST_STATIONS_NAMED)}")
     return reasons
 

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from gridloc._calibrate.rays import chain_times_s
 from gridloc._geometry import RADIUS_KM, Earth, length
 from gridloc._tables.tables import Tables
 from gridloc._types import Bools, Floats, Ints
@@ -94,4 +93,4 @@ class Paths:
         end, source = self._ends[part], at.point[self.event[part]]
         chord_km, azimuth_deg = length(source - end), at.earth.azimuth_deg(end, source)
         depth_km = at.depth_km[self.event[part]]
-        return chain_times_s(self._tiles, self._tile[part], chord_km, azimuth_deg, depth_km)
+        return self._tiles.chain_times_s(self._tile[part], chord_km, azimuth_deg, depth_km)

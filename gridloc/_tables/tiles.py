@@ -61,6 +61,24 @@ class TileSet:
             time[retry], beyond[retry] = self.interpolate(*again)
         return time, beyond
 
+    def chain_times_s(
+        self, tile: Ints, chord_km: Floats, azimuth_deg: Floats, depth_km: Floats
+    ) -> Floats:
+        """The time of each tile, or else of its first stand-in that has an arrival; or else NaN.
+
+        As in look_up_chain of kernels/search/predict.h, a phase that arrives at its table's edge
+        has no stand-in past that edge, and so no time.
+        """
+        tile, time_s = tile.copy(), np.full(len(tile), np.nan)
+        rows = np.flatnonzero(tile >= 0)
+        while len(rows):
+            where = chord_km[rows], azimuth_deg[rows], depth_km[rows]
+            found_s, beyond = self.look_up(tile[rows], *where)
+            time_s[rows] = np.where(beyond, np.nan, found_s)
+            tile[rows] = self.tiles["stand_in"][tile[rows]]
+            rows = rows[np.isnan(found_s) & (tile[rows] >= 0)]
+        return time_s
+
     def interpolate(
         self, index: Ints, chord_km: Floats, azimuth_deg: Floats, depth_km: Floats
     ) -> tuple[Floats, Bools]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from gridloc._formats.bulletins.isf import OUR_AGENCY
 from gridloc._results.result import Result
 from gridloc._writers.events import Event, Row, degrees, events_of, iso, moment, phase_of, seconds
 from gridloc._writers.fields import Fields, plain
@@ -107,7 +108,7 @@ def _reported(fit: Fields, origin: Row, name: str) -> str:
 
 def _date_alone(time_us: int, name: str) -> str:
     """Phase lines take their date from an origin line, so a failed event has one with no place."""
-    return f"{_date_time(time_us):115}uk gridloc   {name:>8}"
+    return f"{_date_time(time_us):115}uk {OUR_AGENCY:9} {name:>8}"
 
 
 def _origin(fit: Fields, event: Event, name: str) -> str:
@@ -127,7 +128,7 @@ def _origin(fit: Fields, event: Event, name: str) -> str:
         f"{number('gap_deg', ours.gap_deg, 3)} "
         f"{number('nearest', degrees(ours.nearest_km), 6, 2)} "
         f"{number('farthest', degrees(max(event.used_km, default=None)), 6, 2)} "
-        f"a i uk gridloc   {name:>8}"
+        f"a i uk {OUR_AGENCY:9} {name:>8}"
     )
 
 

@@ -134,8 +134,7 @@ GRIDLOC_EXPORT void gridloc_polar_solve(const polar::Mesh* mesh, const double* f
                                         const double* seed_km, double* time, polar::Sides* from) {
   polar::Solver solver(*mesh, floor_km, seed_km, time, from);
 #ifdef GRIDLOC_HAS_AVX2
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    return polar::run_with_avx2(solver);
+  if (gridloc_lanes() >= 8) return polar::run_with_avx2(solver);
 #endif
   solver.run();
 }

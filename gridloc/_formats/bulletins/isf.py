@@ -13,6 +13,8 @@ from gridloc._formats.reported import MODES, ONSETS, POLARITIES, Event, Row
 from gridloc._formats.text import InputFile, finite_number
 from gridloc._formats.times import NAT, parse_time, storable
 
+OUR_AGENCY = "gridloc"
+
 _START = re.compile(r"^[ \t]*DATA_TYPE +BULLETIN|^ +Date +Time +Err +RMS +Latitude", re.I | re.M)
 _TITLE = re.compile(r"(?:Event|EVENT) +(\S+) *(.*)")
 _BLOCKS = re.compile(
@@ -43,7 +45,7 @@ def read(file: InputFile) -> Iterator[Event]:
                 event = Event()
         elif title := _TITLE.match(line):
             if event and (event.origins or event.picks or block):
-                yield cards.without_date_line(event, "gridloc")
+                yield cards.without_date_line(event, OUR_AGENCY)
             event, block = Event(title[1], description=title[2].strip()), ""
         elif event is None or not line.strip():
             continue
@@ -57,7 +59,7 @@ def read(file: InputFile) -> Iterator[Event]:
         elif block == "magnitudes":
             event.magnitudes.append(_magnitude(line, event))
     if event:
-        yield cards.without_date_line(event, "gridloc")
+        yield cards.without_date_line(event, OUR_AGENCY)
 
 
 def _added_columns(where: str, heading: str) -> dict[str, slice]:
