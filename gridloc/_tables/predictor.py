@@ -16,6 +16,7 @@ from gridloc._io.matching import StationIndex
 from gridloc._tables import store
 from gridloc._tables.header import Contents, Header, Keys, sensor_depth_km
 from gridloc._tables.pieces import GEOMETRY, SHAPE, digest
+from gridloc._tables.slowness import leaving_slowness
 from gridloc._tables.tiles import TILE, TileSet
 
 _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
@@ -155,6 +156,22 @@ class Predictor:
         start, tile = self.points[station], self.verified_tiles(station, phase)
         azimuth_deg = self.header.earth.azimuth_deg(start, source)
         return self.tiles.chain_times_s(tile, length(source - start), azimuth_deg, depth_km)
+
+    def slowness_s_km(self, station: Ints, phase: Ints, source: Floats, depth_km: Floats) -> Floats:
+        """[path, 3]: east, north and down, of the ray as it leaves the source; NaN with no time."""
+        start, tile = self.points[station], self.verified_tiles(station, phase)
+        return leaving_slowness(self.tiles, self.header.earth, tile, start, source, depth_km)
+
+    def leaving_deg(
+        self, station: Ints, phase: Ints, source: Floats, depth_km: Floats
+    ) -> tuple[Floats, Floats]:
+        """The ray's angle from straight down at the source, and its azimuth there."""
+        east, north, down = self.slowness_s_km(station, phase, source, depth_km).T
+        takeoff, azimuth = np.arctan2(np.hypot(east, north), down), np.arctan2(east, north)
+        return np.degrees(takeoff), np.degrees(azimuth) % 360
+
+    def takeoff_deg(self, station: Ints, phase: Ints, source: Floats, depth_km: Floats) -> Floats:
+        return self.leaving_deg(station, phase, source, depth_km)[0]
 
     @cached_property
     def _directory(self) -> tuple[TileSet, Ints]:
