@@ -34,7 +34,12 @@ def leaving_slowness(
     tile = arriving_tiles(tiles, tile, *where(source))
     slowness = np.full((len(tile), 3), np.nan)
     arrives = tile >= 0
-    tile, start, source, depth_km = (a[arrives] for a in (tile, start, source, depth_km))
+    tile, start, source, depth_km = (
+        tile[arrives],
+        start[arrives],
+        source[arrives],
+        depth_km[arrives],
+    )
     time_s = tiles.look_up(tile, *where(source))[0]
 
     def gain(point: Floats, down_km: float = 0.0) -> Floats:
