@@ -10,14 +10,16 @@ import numpy as np
 from gridloc._core.error_model import Crust
 from gridloc._core.errors import InputError
 from gridloc._core.geometry import KM_PER_DEG, angles, length
-from gridloc._core.phases import LEGS, PHASE_NAMES, PHASES, stand_ins
+from gridloc._core.phases import BRANCHES, FIRST_ARRIVAL, LEGS, PHASE_NAMES, PHASES, stand_ins
 from gridloc._core.types import Bools, Floats, Ints, Records
 from gridloc._io.matching import StationIndex
 from gridloc._tables import store
 from gridloc._tables.header import Contents, Header, Keys, sensor_depth_km
+from gridloc._tables.paths import Paths
 from gridloc._tables.pieces import GEOMETRY, SHAPE, digest
-from gridloc._tables.slowness import leaving_slowness
+from gridloc._tables.slowness import arriving_tiles, leaving_slowness
 from gridloc._tables.tiles import TILE, TileSet
+from gridloc._tables.tracing import Tracer
 
 _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
 _PENALTY = np.array([phase.penalty for phase in PHASES.values()])
@@ -172,6 +174,23 @@ class Predictor:
 
     def takeoff_deg(self, station: Ints, phase: Ints, source: Floats, depth_km: Floats) -> Floats:
         return self.leaving_deg(station, phase, source, depth_km)[0]
+
+    def paths(self, station: Ints, phase: Ints, source: Floats, depth_km: Floats) -> Paths:
+        """The rays whose times `times_s` gives, numbered as the arguments are.
+
+        A ray has up to some hundreds of points, so ask for a few thousand at a time.
+        """
+        start, earth = self.points[station], self.header.earth
+        where = length(source - start), earth.azimuth_deg(start, source), depth_km
+        tile = arriving_tiles(self.tiles, self.verified_tiles(station, phase), *where)
+        ray = np.flatnonzero(tile >= 0)
+        chord_km, azimuth_deg, depth_km = (a[ray] for a in where)
+        time_s = self.tiles.look_up(tile[ray], chord_km, azimuth_deg, depth_km)[0]
+        is_own = (self.own_rows != self.shared_rows)[station]
+        own_tiles = np.where(is_own, self.tile_of[station], -1)
+        self.verify_tiles(own_tiles[BRANCHES[FIRST_ARRIVAL[phase]]])
+        starts = Paths(ray, earth.arc_km(chord_km), azimuth_deg, depth_km.astype(float), time_s)
+        return Tracer(self.header, self.tiles, start, own_tiles).trace(tile[ray], starts)
 
     @cached_property
     def _directory(self) -> tuple[TileSet, Ints]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridloc._core.errors import InputError
 from gridloc._core.types import PathLike
+from gridloc._tables import queries
 from gridloc._tables.header import Contents, Header
 from gridloc._tables.predictor import Predictor
 
@@ -30,6 +31,16 @@ class Tables:
     @property
     def stations(self) -> pd.DataFrame:
         return self._predictor.header.stations.copy()
+
+    def ray(
+        self, station: str, phase: str, latitude: float, longitude: float, depth_km: float
+    ) -> pd.DataFrame:
+        """The path from a source to `station`, which is a code or `NETWORK.CODE`.
+
+        The columns are latitude, longitude, depth_km, and distance_km and time_s from the source.
+        There are no rows where `traveltime` has no time.
+        """
+        return queries.ray(self._predictor, station, phase, latitude, longitude, depth_km)
 
     def __repr__(self) -> str:
         header = self._predictor.header
