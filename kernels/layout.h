@@ -34,6 +34,7 @@ struct Tile {
   int farther;    // the same phase's tile for sources off this one's edge
   int phase;
   float reach_km;  // of this tile and the farther one together
+  int is_distant;  // if so, the two chords by way of the path's midpoint take the chord's place
 };
 
 struct Station {
@@ -48,6 +49,8 @@ struct Phase {
   int first_arrival;            // of the same wave
   int twin;                     // the other surface reflection that arrives as the same wave
   int is_s, is_crustal, is_reflected, leaves_as_p;
+  int is_distant, is_off_moho;    // as in gridloc/_core/phases.py
+  int longest_s;                  // no arrival of its event is farther from it than this
   int names_the_unnamed;
   float pick_error_s, whole_second_error_s, model_multiple;
   float slowness_s_deg;  // across an array, if the table's slope does not give it

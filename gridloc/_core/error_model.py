@@ -7,7 +7,17 @@ import numpy as np
 
 from gridloc._core.geometry import KM_PER_DEG, length
 from gridloc._core.kinds import Kind
-from gridloc._core.phases import CRUSTAL, IS_DEPTH_PHASE, IS_S, LEAVES_AS_P, MODEL_MULTIPLE, PHASES
+from gridloc._core.phases import (
+    CRUSTAL,
+    DISTANT,
+    FIRST_ARRIVAL,
+    IS_DEPTH_PHASE,
+    IS_S,
+    LEAVES_AS_P,
+    MODEL_MULTIPLE,
+    OFF_MOHO,
+    PHASES,
+)
 from gridloc._core.types import Floats, Ints
 
 DISTANCE_KM = (0, 100, 200, 400, 1000, 3100, 3300)
@@ -72,6 +82,9 @@ class ErrorModel:
         place, is_s = np.concatenate([path_km / km, np.log(km)], -1), IS_S[phase]
         apart = length(place[..., None, :] - place[..., None, :, :]) / self.correlation_length
         waves = np.where(is_s[..., None] == is_s[..., None, :], 1, self.across_waves)
+        # PKP, PcP and PP each cross rock of their own.
+        route = DISTANT[phase] * FIRST_ARRIVAL[phase]
+        waves = waves * (route[..., None] == route[..., None, :])
         return self.shared * waves * np.exp(-(apart**2) / 2)
 
     def earth_terms(
@@ -91,7 +104,7 @@ class ErrorModel:
         wave, reflected = IS_S[phase].astype(int), IS_DEPTH_PHASE[phase]
         rising = np.where(LEAVES_AS_P[phase], 0, 1)
         crust_s, mantle_s = 1 / np.array(crust.crust_km_s), 1 / np.array(crust.mantle_km_s)
-        near = np.exp(-((distance_km / self.earth_reach_km) ** 2))
+        near = np.exp(-((distance_km / self.earth_reach_km) ** 2)) * ~DISTANT[phase]
         # The true Moho may be on either side of a source that is close to the model's.
         inside = np.clip((moho_km - depth_km) / 10 + 0.5, 0, 1)
         above_km = np.clip(depth_km, 0, moho_km)
@@ -122,6 +135,8 @@ class ErrorModel:
         stays = CRUSTAL[phase] | (is_flat & ~reflected & (depth_km < moho_km))
         terms[stays] = np.outer(time_s, [0, 1, 0, 1, 0])[stays]
         terms[stays, 3] *= wave[stays]
+        steep = np.sqrt(np.maximum(crust_s[wave] ** 2 - slowness**2, 0.01 * crust_s[wave] ** 2))
+        terms[:, 0] += 2 * steep * OFF_MOHO[phase]
         return terms * self.earth
 
 
@@ -137,6 +152,10 @@ def default_model_errors(phase: Ints, kind: Ints, distance_km: Floats) -> Floats
 def _errors(
     curve_s: tuple[float, ...], arrays: tuple[float, ...], phase: Ints, kind: Ints, km: Floats
 ) -> Floats:
-    time_s = np.interp(km, DISTANCE_KM, curve_s) * MODEL_MULTIPLE[phase]
+    # A distant phase has a long path however near it lands.
+    time_s = (
+        np.interp(np.where(DISTANT[phase], np.inf, km), DISTANCE_KM, curve_s)
+        * MODEL_MULTIPLE[phase]
+    )
     kinds = [kind == each for each in (Kind.TIME, Kind.BACK_AZIMUTH, Kind.SLOWNESS)]
     return np.select(kinds, [time_s, *arrays])

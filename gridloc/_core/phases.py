@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -35,33 +36,81 @@ class Phase:
     #: For a depth phase, the wave that goes up from the source to the surface. `below` then
     #: describes the rest of the ray, from the surface to the station.
     leaves: Wave | None = None
+    #: That wave goes on through the sea, and is reflected at its surface.
+    through_water: bool = False
+    #: The ray is reflected from the top of this.
+    mirror: Literal["moho", "core", "inner core"] | None = None
+    #: It turns within this, or runs along the top of the core.
+    turns: Literal["mantle", "core top", "outer core", "inner core"] | None = None
+    #: It goes down and up twice, with a reflection at the surface between.
+    hops_twice: bool = False
+    #: The wave on its way down, if that is not `wave`.
+    sinks_as: Wave | None = None
+    #: Where two rays through the outer core reach one distance: which of them.
+    branch: Literal["ab", "bc"] | None = None
+    #: Names that differ only by the branch form a group, which is called after one of them.
+    group: str = ""
+
+    @property
+    def distant(self) -> bool:
+        """It meets the core or hops, so a model's 1-D background serves at every distance."""
+        return self.turns is not None or self.mirror in ("core", "inner core")
 
     @property
     def legs(self) -> str:
-        """The phase of which this is a branch: P for Pn, and sP for sPn."""
-        return (self.leaves or "").lower() + self.wave
+        """The phase whose rays serve for this one's: P for Pn, and sP for sPn."""
+        return self.name if self.distant else (self.leaves or "").lower() + self.wave
 
+
+#: The core's shadow has begun by this distance, for a source at any depth.
+MANTLE_DEG = 100.0
+
+_of_p, _of_s = partial(Phase, group="P"), partial(Phase, group="S")
+_after_p = partial(Phase, group="pP")
+_after_s = partial(Phase, group="sS")
+_far = partial(Phase, reach_deg=180.0)
+_pkp = partial(_far, group="PKPdf", turns="outer core", stand_in="PKPdf")
+_after_pkp = partial(_far, group="pPKPdf", turns="outer core", stand_in="pPKPdf", leaves="P")
 
 # Analysts write Pg and Sg for any direct wave in the crust, so those names weigh little.
 PHASES = {
     phase.name: phase
     for phase in (
-        Phase("P", "P", 0.1, 1.0, reach_deg=95.0),
-        Phase("Pg", "P", 0.1, 1.0, above="conrad", stand_in="Pb", penalty=0.1),
-        Phase("Pb", "P", 0.1, 1.0, below="conrad", above="moho", stand_in="P"),
-        Phase("Pn", "P", 0.1, 1.0, below="moho", stand_in="P"),
-        Phase("S", "S", 0.2, 2.0, reach_deg=95.0),
-        Phase("Sg", "S", 0.2, 2.0, above="conrad", stand_in="Sb", penalty=0.1),
-        Phase("Sb", "S", 0.2, 2.0, below="conrad", above="moho", stand_in="S"),
-        Phase("Sn", "S", 0.2, 2.0, below="moho", stand_in="S"),
+        _of_p("P", "P", 0.1, 1.0, MANTLE_DEG),
+        _of_p("Pg", "P", 0.1, 1.0, above="conrad", stand_in="Pb", penalty=0.1),
+        _of_p("Pb", "P", 0.1, 1.0, below="conrad", above="moho", stand_in="P"),
+        _of_p("Pn", "P", 0.1, 1.0, below="moho", stand_in="P"),
+        _of_s("S", "S", 0.2, 2.0, MANTLE_DEG),
+        _of_s("Sg", "S", 0.2, 2.0, above="conrad", stand_in="Sb", penalty=0.1),
+        _of_s("Sb", "S", 0.2, 2.0, below="conrad", above="moho", stand_in="S"),
+        _of_s("Sn", "S", 0.2, 2.0, below="moho", stand_in="S"),
         Phase("Lg", "S", 1.0, 4.0, above="moho", guided=True, stand_in="S"),
-        Phase("pP", "P", 0.5, 1.2, reach_deg=95.0, leaves="P"),
-        Phase("sP", "P", 0.7, 1.3, reach_deg=95.0, leaves="S"),
-        Phase("sS", "S", 1.0, 2.2, reach_deg=95.0, leaves="S"),
-        Phase("pS", "S", 1.0, 2.2, reach_deg=95.0, leaves="P"),
-        Phase("pPn", "P", 0.5, 1.2, below="moho", stand_in="pP", leaves="P"),
-        Phase("sPn", "P", 0.7, 1.3, below="moho", stand_in="sP", leaves="S"),
-        Phase("sSn", "S", 1.0, 2.2, below="moho", stand_in="sS", leaves="S"),
+        _after_p("pP", "P", 0.5, 1.2, MANTLE_DEG, leaves="P"),
+        _after_p("sP", "P", 0.7, 1.3, MANTLE_DEG, leaves="S"),
+        _after_s("sS", "S", 1.0, 2.2, MANTLE_DEG, leaves="S"),
+        _after_s("pS", "S", 1.0, 2.2, MANTLE_DEG, leaves="P"),
+        _after_p("pPn", "P", 0.5, 1.2, below="moho", stand_in="pP", leaves="P"),
+        _after_p("sPn", "P", 0.7, 1.3, below="moho", stand_in="sP", leaves="S"),
+        _after_s("sSn", "S", 1.0, 2.2, below="moho", stand_in="sS", leaves="S"),
+        Phase("PmP", "P", 0.2, 1.2, above="moho", mirror="moho", stand_in="Pb"),
+        Phase("SmS", "S", 0.4, 2.4, above="moho", mirror="moho", stand_in="Sb"),
+        # With no stand-in: taken for pP, its time in the water would count as depth.
+        Phase("pwP", "P", 0.7, 1.3, MANTLE_DEG, leaves="P", through_water=True),
+        _far("Pdif", "P", 0.5, 1.5, turns="core top", stand_in="P", penalty=0.1, group="P"),
+        _pkp("PKPdf", "P", 0.3, 1.3, turns="inner core", stand_in="PKiKP", penalty=0.1),
+        _pkp("PKPbc", "P", 0.3, 1.3, branch="bc"),
+        _pkp("PKPab", "P", 0.5, 1.6, branch="ab"),
+        _pkp("PKiKP", "P", 0.5, 1.4, turns=None, mirror="inner core", stand_in=None),
+        _after_pkp("pPKPdf", "P", 0.8, 1.5, turns="inner core", stand_in=None),
+        _after_pkp("pPKPbc", "P", 0.8, 1.5, branch="bc"),
+        _after_pkp("pPKPab", "P", 0.8, 1.8, branch="ab"),
+        _after_pkp("sPKPdf", "P", 1.0, 1.6, turns="inner core", stand_in=None, leaves="S"),
+        _far("PcP", "P", 0.7, 1.5, mirror="core"),
+        _far("ScP", "P", 1.0, 2.0, mirror="core", sinks_as="S"),
+        _far("ScS", "S", 1.5, 3.0, mirror="core"),
+        _far("SKSac", "S", 1.5, 3.0, turns="outer core", stand_in="ScS"),
+        _far("PP", "P", 1.5, 3.0, turns="mantle", hops_twice=True),
+        _far("SS", "S", 3.0, 6.0, turns="mantle", hops_twice=True),
     )
 }
 
@@ -70,18 +119,29 @@ PHASE_NAMES = list(PHASES)
 _CODE = {name: code for code, name in enumerate(PHASE_NAMES)}
 
 FIRST_P = _CODE["P"]
-#: By phase code: the first arrival of the same wave, and whether it is a depth phase.
-FIRST_ARRIVAL = np.array([_CODE[phase.wave] for phase in PHASES.values()])
+_GROUP = np.array([phase.group or phase.name for phase in PHASES.values()])
+#: The groups whose first arrival is in another.
+_LED_BY = {"pP": "P", "pwP": "P", "sS": "S", "Lg": "S", "pPKPdf": "PKPdf"}
+#: By phase code: the first arrival of the same wave, and whether it is a depth phase. A reflection
+#: from below, such as PcP, is its own first arrival.
+FIRST_ARRIVAL = np.array([_CODE[_LED_BY.get(group, group)] for group in _GROUP])
 IS_DEPTH_PHASE = np.array([phase.leaves is not None for phase in PHASES.values()])
 #: By phase code: whether it arrives as S, whether it stays in the crust, and its usual pick error.
-IS_S = FIRST_ARRIVAL != FIRST_P
+IS_S = np.array([phase.wave == "S" for phase in PHASES.values()])
 CRUSTAL = np.array([phase.above is not None for phase in PHASES.values()])
 PICK_ERROR_S = np.array([phase.pick_error_s for phase in PHASES.values()])
+#: By phase code: whether it is guided, whether distant, and whether reflected from the Moho.
+GUIDED = np.array([phase.guided for phase in PHASES.values()])
+DISTANT = np.array([phase.distant for phase in PHASES.values()])
+OFF_MOHO = np.array([phase.mirror == "moho" for phase in PHASES.values()])
+#: By phase code: no arrival of its event is farther than this from it. S takes 1,520 s to reach
+#: the core's shadow, and SS 3,150 s to reach the antipode.
+LONGEST_S = np.where(DISTANT, 3200, 1550)
 #: By phase code: its model error, as a multiple of that of the first P.
 MODEL_MULTIPLE = np.array([phase.model_error for phase in PHASES.values()])
 
-_TWINS = {"pP": "sP", "pPn": "sPn", "pS": "sS"}
-_TWINS |= {second: first for first, second in _TWINS.items()}
+_TWINS = {"pP": "sP", "pPn": "sPn", "pS": "sS", "pPKPdf": "sPKPdf"}
+_TWINS |= {second: first for first, second in _TWINS.items()} | {"pwP": "sP"}
 #: By phase code: the other reflection that arrives as the same wave, or else the phase itself.
 TWIN = np.array([PHASE_NAMES.index(_TWINS.get(name, name)) for name in PHASE_NAMES])
 
@@ -92,40 +152,59 @@ def stand_ins(name: str) -> list[str]:
     return [following, *stand_ins(following)] if following else []
 
 
-def family(name: str) -> list[str]:
-    """The phases that an analyst may have taken for this one, itself among them."""
-    own = PHASES[name]
-    kind = (own.wave, own.guided, own.leaves is None)
-    return [p.name for p in PHASES.values() if (p.wave, p.guided, p.leaves is None) == kind]
-
+#: The other groups that a pick of each group may turn out to be in. It does not run both ways: an
+#: analyst who writes P seldom means PcP, and every further name is a further chance to fit.
+_MISTAKEN = {
+    "P": ["PKPdf"],
+    "PKPdf": ["P"],
+    "PcP": ["P"],
+    "PmP": ["P"],
+    "S": ["SKSac"],
+    "SKSac": ["S", "ScS"],
+    "ScS": ["S", "SKSac"],
+    "SmS": ["S"],
+    "pP": ["pwP"],
+}
 
 #: By phase code: its legs, and whether it leaves the source upward as P.
 LEGS = np.array([phase.legs for phase in PHASES.values()])
 LEAVES_AS_P = np.array([phase.leaves == "P" for phase in PHASES.values()])
-#: [phase, phase]: whether both are of one family, and whether both are branches of one wave.
-FAMILY = np.array([[other in family(name) for other in PHASES] for name in PHASES])
-BRANCHES = FAMILY & (LEGS[:, None] == LEGS)
+#: [phase, other]: whether an analyst may have taken the other for it, and whether both are
+#: branches of one wave.
+FAMILY = np.array([np.isin(_GROUP, [own, *_MISTAKEN.get(own, [])]) for own in _GROUP])
+BRANCHES = (_GROUP[:, None] == _GROUP) & (LEGS[:, None] == LEGS)
 #: By phase code: whether a pick with no name may be given this one.
-NAMES_THE_UNNAMED = FAMILY[FIRST_P] | FAMILY[_CODE["S"]]
+NAMES_THE_UNNAMED = np.isin(_GROUP, ["P", "S"]) | np.equal(PHASE_NAMES, "PKPdf")
 
-# An onset letter, then the wave, then a branch. Only case tells pP from PP, so a depth phase must
-# be written with a small letter and a capital.
-_SPELLING = re.compile(
-    r"[ie]?(?:(?P<wave>[ps])(?P<branch>[gbn*]?)|(?P<guided>lg)|(?-i:(?P<legs>[ps][PS]))(?P<n>n?))",
-    re.IGNORECASE,
-)
+#: The older and shorter names of the phases that have them, in capitals.
+_OLDER = {
+    **{"PDIFF": "Pdif", "PKP": "PKPdf", "PKIKP": "PKPdf", "P'": "PKPdf", "P'DF": "PKPdf"},
+    **{"PKP1": "PKPbc", "P'BC": "PKPbc", "PKP2": "PKPab", "P'AB": "PKPab", "PKPCD": "PKiKP"},
+    "SKS": "SKSac",
+}
+_PLAIN = {
+    name.upper(): name
+    for name, phase in PHASES.items()
+    if not (phase.leaves or phase.hops_twice) and name != "PKiKP"
+}
+_ANY_CASE = _PLAIN | _OLDER | {"P*": "Pb", "S*": "Sb", "PWP": "pwP"}
 
 
 def standard_name(label: str) -> str:
-    """`PN`, `pn` and `ePn` are Pn, `P*` is Pb and `epPN` is pPn. Others are returned as written."""
-    match = _SPELLING.fullmatch(label.strip())
-    if not match:
-        return label.strip()
-    if match["guided"]:
-        return "Lg"
-    if match["legs"]:
-        return match["legs"] + match["n"].lower()
-    return match["wave"].upper() + match["branch"].lower().replace("*", "b")
+    """`PN`, `pn` and `ePn` are Pn, `P*` is Pb and `PKIKP` is PKPdf. Others come back as written.
+
+    Only case tells pP from PP and PKiKP from PKIKP, so those letters must be written as they are.
+    """
+    bare = re.sub("^[ieIE]", "", label.strip())
+    if bare in PHASES:
+        return bare
+    if bare.upper() in _ANY_CASE:
+        return _ANY_CASE[bare.upper()]
+    if re.match("[ps][PS]", bare):
+        name = bare[0] + _ANY_CASE.get(bare[1:].upper(), "")
+        if name in PHASES:
+            return name
+    return label.strip()
 
 
 def phase_codes(labels: Column) -> tuple[Ints, Bools]:

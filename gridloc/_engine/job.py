@@ -136,7 +136,8 @@ def _phases(tables: Predictor) -> Fields:
     p["is_s"], p["is_crustal"] = phases.IS_S, phases.CRUSTAL
     p["is_reflected"], p["leaves_as_p"] = phases.IS_DEPTH_PHASE, phases.LEAVES_AS_P
     p["names_the_unnamed"], p["model_multiple"] = phases.NAMES_THE_UNNAMED, phases.MODEL_MULTIPLE
-    p["pick_error_s"] = phases.PICK_ERROR_S
+    p["is_distant"], p["is_off_moho"] = phases.DISTANT, phases.OFF_MOHO
+    p["pick_error_s"], p["longest_s"] = phases.PICK_ERROR_S, phases.LONGEST_S
     p["slowness_s_deg"] = errors.SLOWNESS_S_DEG
     p["whole_second_error_s"], p["rays"] = np.take(errors.COARSE_S, p["is_s"]), -1
     parts = [np.zeros(1)]

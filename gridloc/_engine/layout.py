@@ -73,7 +73,8 @@ _POINTER, _KNOTS = "u8", len(DISTANCE_KM)
 STATION = _struct(("3f8", "point"), ("f8", "ground_km"))
 PHASE = _struct(
     ("u8", "family branches"),
-    ("i4", "first_arrival twin is_s is_crustal is_reflected leaves_as_p names_the_unnamed"),
+    ("i4", "first_arrival twin is_s is_crustal is_reflected leaves_as_p"),
+    ("i4", "is_distant is_off_moho longest_s names_the_unnamed"),
     ("f4", "pick_error_s whole_second_error_s model_multiple slowness_s_deg"),
     ("i4", "rays ray_distances ray_depths"),
 )

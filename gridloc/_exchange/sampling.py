@@ -37,7 +37,7 @@ def times(
             source = sources.reshape(-1, 1, 3)[first : first + step]
             chord_km, azimuth_deg = length(source - start), header.earth.azimuth_deg(start, source)
             time, outside = tiles.look_up(index, chord_km, azimuth_deg, depth_km)
-            if header.range_3d_km and not PHASES[phase].guided:
+            if header.range_3d_km and not (PHASES[phase].guided or PHASES[phase].distant):
                 # Within its range, a 3-D table has only the sector that was solved.
                 unsolved = tiles.interpolate(index, chord_km, azimuth_deg, depth_km[:1])[1]
                 outside |= unsolved & (header.earth.arc_km(chord_km) < header.range_3d_km)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from gridloc._core.bulletin import Bulletin
 from gridloc._core.columns import distinct_words
 from gridloc._core.errors import InputError, counted, warn
+from gridloc._core.phases import FIRST_P, LONGEST_S, phase_codes
 from gridloc._core.types import Ints
 from gridloc._io import limits
 from gridloc._io.event_ids import EventIds
@@ -113,12 +114,17 @@ class Collection:
         pairs = pa.array(part.event * len(files) + file).dictionary_encode()
         group = pairs.indices.to_numpy()
         times_ns = _median_times(group, part.picks["time"], len(pairs.dictionary))
+        longest_ns = np.zeros(len(times_ns), np.int64)
+        phase = np.maximum(phase_codes(part.picks["phase"])[0], FIRST_P)
+        np.maximum.at(longest_ns, group, LONGEST_S[phase] * 10**9)
         found, new = [], []
-        for pair, time_ns in zip(pairs.dictionary.to_pylist(), times_ns, strict=True):
+        for pair, *span in zip(
+            pairs.dictionary.to_pylist(), times_ns, longest_ns.tolist(), strict=True
+        ):
             key = part.event_ids[pair // len(files)], files[pair % len(files)]
             if key not in numbers:
                 known = len(self._ids.ids)
-                numbers[key] = self._ids.join(*key, time_ns, report=part.table.is_file)
+                numbers[key] = self._ids.join(*key, *span, report=part.table.is_file)
                 new += [key[0]] * (numbers[key] == known)
             found.append(numbers[key])
         return np.array(found, np.int64)[group], new

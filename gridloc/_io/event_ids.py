@@ -3,11 +3,13 @@
 from itertools import count, filterfalse
 
 from gridloc._core.errors import warn
+from gridloc._core.phases import LONGEST_S
 from gridloc._io.table import summarise
 from gridloc._io.times import NAT
 
-#: No two arrivals of one event are farther apart: S takes 1,440 s to reach 95°.
-_SAME_EVENT_NS = 1500 * 10**9
+#: No two arrivals of one event are farther apart, unless one is a distant phase.
+_SAME_EVENT_NS = int(LONGEST_S.min()) * 10**9
+_SLOTS = -(-int(LONGEST_S.max()) // int(LONGEST_S.min()))
 #: GaMMA's event for the picks that it could not associate, also as pandas or a sheet writes it.
 LOOSE_IDS = ("-1", "-1.0", "-1,0", "-1.00", "-1,00")
 #: The ids of picks that name no event, which all files share.
@@ -20,12 +22,20 @@ class EventIds:
     def __init__(self) -> None:
         self.ids: list[str] = []
         self._copies: dict[str, int] = {}
-        self._by_time: dict[tuple[str, int], tuple[int, int]] = {}
+        self._by_time: dict[tuple[str, int], tuple[int, int, int]] = {}
         self._untimed: dict[str, int] = {}
         self._renamed: list[str] = []
         self._joined: list[str] = []
 
-    def add(self, given: str, file: str, time_ns: int = NAT, *, report: bool = True) -> int:
+    def add(
+        self,
+        given: str,
+        file: str,
+        time_ns: int = NAT,
+        longest_ns: int = _SAME_EVENT_NS,
+        *,
+        report: bool = True,
+    ) -> int:
         """The number of a new event. If its id is taken, it gains -2, -3 and so on."""
         name = given
         while name in self._copies:
@@ -39,16 +49,18 @@ class EventIds:
         if time_ns == NAT:
             self._untimed.setdefault(given, number)
         else:
-            self._by_time[given, time_ns // _SAME_EVENT_NS] = number, time_ns
+            self._by_time[given, time_ns // _SAME_EVENT_NS] = number, time_ns, longest_ns
         return number
 
-    def join(self, given: str, file: str, time_ns: int, *, report: bool = True) -> int:
+    def join(
+        self, given: str, file: str, time_ns: int, longest_ns: int, *, report: bool = True
+    ) -> int:
         """The number of an earlier file's event of this id and about this time, or a new one."""
         if given in _NO_EVENT:
             time_ns, report = NAT, False
-        number = self._earlier(given, time_ns) if given in self._copies else None
+        number = self._earlier(given, time_ns, longest_ns) if given in self._copies else None
         if number is None:
-            return self.add(given, file, time_ns)
+            return self.add(given, file, time_ns, longest_ns)
         if report:
             self._joined.append(f"{given} in {file}")
         return number
@@ -70,12 +82,12 @@ class EventIds:
                 f"time: {summarise(self._joined)}"
             )
 
-    def _earlier(self, given: str, time_ns: int) -> int | None:
+    def _earlier(self, given: str, time_ns: int, longest_ns: int) -> int | None:
         if time_ns == NAT:
             return self._untimed.get(given)
         slot = time_ns // _SAME_EVENT_NS
-        for near in (slot, slot - 1, slot + 1):
-            number, other_ns = self._by_time.get((given, near), (None, NAT))
-            if abs(time_ns - other_ns) <= _SAME_EVENT_NS:
+        for step in sorted(range(-_SLOTS, _SLOTS + 1), key=abs):
+            number, other_ns, within_ns = self._by_time.get((given, slot + step), (None, NAT, 0))
+            if abs(time_ns - other_ns) <= max(longest_ns, within_ns):
                 return number
         return self._untimed.get(given)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from gridloc._core.phases import PHASE_NAMES
+from gridloc._core.phases import GUIDED, PHASE_NAMES
 from gridloc._core.quality import significance
 from gridloc._core.types import Ints, Records
 from gridloc._engine import layout
@@ -89,7 +89,7 @@ def origins(solved: Solved, job: Job) -> pa.Table:
     return _table(columns)
 
 
-def arrivals(solved: Solved) -> pa.Table:
+def arrivals(solved: Solved, curvature: float) -> pa.Table:
     picks, a, measured = (
         solved.bulletin.pick_columns,
         solved.arrivals,
@@ -115,12 +115,28 @@ def arrivals(solved: Solved) -> pa.Table:
         name, own = layout.MEASUREMENTS[place], measured[:, place]
         columns[f"{name}_residual_{unit}"] = _floats(own["residual"])
         columns[f"{name}_used"] = pa.array(located & (own["use"] == Use.USED.value))
+    columns |= _leaving(solved, curvature)
     for name in solved.bulletin.carried:
         heading = name
         while heading in columns or heading in _ADDED_LATER:
             heading = f"input_{heading}"
         columns[heading] = picks[name]
     return _table(columns)
+
+
+def _leaving(solved: Solved, curvature: float) -> Columns:
+    """A ray leaves its source down the slope of its table."""
+    a, depth_km = solved.arrivals, solved.located.origins["depth_km"]
+    east, north, down = -a["measurements"]["slope"][:, 0].T.astype(float)
+    level = np.hypot(east, north) / (1 - curvature * depth_km[solved.bulletin.event_of_pick])
+    has_ray = np.isfinite(a["measurements"]["residual"][:, 0]) & ~GUIDED[a["phase_used"]]
+    return {
+        name: _floats(np.where(has_ray, np.degrees(angle) % 360, np.nan))
+        for name, angle in (
+            ("takeoff_deg", np.arctan2(level, down)),
+            ("source_azimuth_deg", np.arctan2(east, north)),
+        )
+    }
 
 
 def minima(solved: Solved) -> pa.Table:

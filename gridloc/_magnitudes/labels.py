@@ -42,7 +42,8 @@ def scale_of(kind: str, reported: str, phase: str, unit: str, scales: Scales) ->
         return _named(reported)
     if _SURFACE_WAVE.fullmatch(phase):
         return "Ms"
-    wave = PHASES[name].wave if name in PHASES else ""
+    own = PHASES.get(name)
+    wave = own.wave if own and not (own.distant or own.mirror or own.through_water) else ""
     if wave == "P" or _P_MAXIMUM.fullmatch(phase):
         return "mb"
     # Local formats put ML's amplitude on the S line, with no unit. In the bulletins that state a

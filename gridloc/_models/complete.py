@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from gridloc._core.geometry import RADIUS_KM
 from gridloc._models.built_in import built_in
 from gridloc._models.checks import check
 from gridloc._models.layered import LayeredModel
@@ -23,10 +24,12 @@ def complete(profile: Profile) -> LayeredModel:
     knots = np.array([knot[:3] for knot in profile.knots])
     first_rock = int(np.argmax(knots[:, 2] > 0))
     seafloor_km = knots[first_rock, 0] if first_rock else 0.0
+    water_km_s = knots[:first_rock, 1].mean() if first_rock else LayeredModel.water_km_s
     knots = np.vstack([[min(knots[0, 0], 0.0), *knots[first_rock, 1:]], knots[first_rock:]])
 
+    core = None
     if (fluid := knots[:, 2] == 0).any():
-        knots = knots[: np.argmax(fluid)]
+        knots, core = knots[: np.argmax(fluid)], _whole_core(knots[np.argmax(fluid) - 1 :])
     has_core = fluid.any() and knots[-1, 0] > SHALLOWEST_CORE_KM
     if not has_core:
         knots = _extend_last_layer(knots)
@@ -52,7 +55,21 @@ def complete(profile: Profile) -> LayeredModel:
         conrad_km=conrad.depth_km if conrad else None,
         given_to_km=float(given_to_km),
         seafloor_km=float(seafloor_km),
+        water_km_s=float(water_km_s),
+        core=core,
     )
+
+
+def _whole_core(knots: Knots) -> Knots | None:
+    """From the mantle's last knot on. None unless there is an inner core down to the centre."""
+    depth_km, vp, vs = knots[1:].T.copy()
+    inner = np.argmax(vs > 0)
+    if not inner or depth_km[-1] < RADIUS_KM - 100:
+        return None
+    depth_km[[0, inner, -1]] = knots[0, 0], depth_km[inner - 1], RADIUS_KM
+    # The last depth that is given twice is taken for the top of the inner core.
+    kept = np.append(np.diff(depth_km) > 0, True) | (np.arange(len(vp)) < inner)
+    return np.column_stack([depth_km, vp])[kept]
 
 
 def _extend_last_layer(knots: Knots) -> Knots:

@@ -1,6 +1,6 @@
 """A 1-D velocity model, complete from the surface to the core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,3 +24,7 @@ class LayeredModel:
     given_to_km: float
     #: The base of a water layer that the file had on top, now filled with the rock beneath it.
     seafloor_km: float = 0.0
+    # Stored checksums name a model by the fields above, so these two take no part in them.
+    water_km_s: float = field(default=1.5, compare=False)
+    #: Knots of depth and Vp from the top of the core to the centre, if the model has its own.
+    core: NDArray[np.float64] | None = field(default=None, compare=False)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridloc._core.phases import FIRST_ARRIVAL, FIRST_P, PHASES
+from gridloc._core.phases import IS_S, PHASES
 from gridloc._core.types import Bools, Floats, Ints
 from gridloc._corrections.pick_terms import PickTerms
 from gridloc._relocate.background import Background
@@ -86,7 +86,7 @@ def _system(
     return System(
         Paths(survey.tables, event, station, phase, start.at),
         channel=np.append(timed.channel, ends[1] * len(PHASES) + ends[2]),
-        is_p=FIRST_ARRIVAL[phase] == FIRST_P,
+        is_p=~IS_S[phase],
         clock=np.repeat([PICK_CLOCK, CORRELATION_CLOCK], [len(timed.row), ends.shape[1]]),
         observed_s=np.append(
             (timed.time_ns - start.at.time_ns[timed.event]) / 1e9,

@@ -33,6 +33,17 @@ class DistanceAxis:
         return max(int(np.ceil(self.position(chord_km))) + 1, 2)
 
 
+#: Of distant phases, on which `bent_km` takes the chord's place: nodes are 16 km apart at the
+#: station and 52 km at the antipode.
+DISTANT_AXIS = DistanceAxis(knee_km=4000.0, scale=8.0)
+
+
+def bent_km(chord_km: Floats, curvature: float) -> Floats:
+    """The two chords by way of the path's midpoint. One chord stops growing at the antipode."""
+    cosine = np.sqrt(np.maximum(1 - (chord_km * curvature / 2) ** 2, 0))
+    return chord_km * np.sqrt(2 / (1 + cosine))
+
+
 def depth_axis(model: LayeredModel) -> Floats:
     """From above the highest summit to the core, with a node on every interface.
 

@@ -1,6 +1,6 @@
 """Building tables for a network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 from gridloc._core import options
 from gridloc._core.errors import InputError, warn
 from gridloc._core.geometry import KM_PER_DEG, Earth
-from gridloc._core.phases import PHASE_NAMES, PHASES, standard_name
+from gridloc._core.phases import MANTLE_DEG, PHASE_NAMES, PHASES, standard_name
 from gridloc._core.types import Floats, PathLike
 from gridloc._io import as_stations
 from gridloc._models import LayeredModel, Model, StationModels, load_any_model
@@ -26,7 +26,6 @@ from gridloc._tables.polar import volume_depth_axis
 from gridloc._tables.surface import surface_map
 from gridloc._tables.tables import Tables
 
-FARTHEST_KM = max(phase.reach_deg for phase in PHASES.values()) * KM_PER_DEG
 RANGE_3D, LG_SPEED_KM_S = "25deg", 3.5
 
 
@@ -40,7 +39,7 @@ def build_tables(
     model_format: str | None = None,
     earth: str = "wgs84",
     region: str | Sequence[float] | None = None,
-    max_distance: str | float = "95deg",
+    max_distance: str | float = "180deg",
     max_depth_km: float = options.DEEPEST_KM,
     lg_speed_km_s: float = LG_SPEED_KM_S,
     range_3d: str | float = RANGE_3D,
@@ -60,17 +59,16 @@ def build_tables(
     A 3-D model is solved out to `range_3d`, on grids whose steps `spacing` multiplies. `resume`
     carries on a job that was stopped, and `scheduler` is the address of a Dask cluster.
     """
-    stations, names = as_stations(stations, stations_format), _known_phases(phases)
+    stations = as_stations(stations, stations_format)
     distance_km = options.distance_km("the maximum distance", max_distance)
-    if distance_km > FARTHEST_KM:
-        warn(f"tables end at {FARTHEST_KM / KM_PER_DEG:.0f}°, where the core's shadow begins")
     loaded = load_any_model(model, model_format)
+    names = _usual_phases(loaded, earth, distance_km) if phases is None else _named(phases, earth)
     header = describe(
         stations,
         loaded,
         earth=earth,
         region=None if region is None else options.Region.parse(region),
-        max_distance_km=min(distance_km, max(PHASES[n].reach_deg for n in names) * KM_PER_DEG),
+        max_distance_km=min(distance_km, reach_km(names)),
         max_depth_km=max_depth_km,
         lg_speed_km_s=lg_speed_km_s,
         range_3d=range_3d,
@@ -90,7 +88,7 @@ def describe(
     *,
     earth: str = "wgs84",
     region: options.Region | None = None,
-    max_distance_km: float = FARTHEST_KM,
+    max_distance_km: float = MANTLE_DEG * KM_PER_DEG,
     max_depth_km: float = options.DEEPEST_KM,
     lg_speed_km_s: float = LG_SPEED_KM_S,
     range_3d: str | float = RANGE_3D,
@@ -158,12 +156,33 @@ def identify(model: Model) -> tuple[Kind, str]:
     return "3-D", digest(model.checksum, model.background)
 
 
-def _known_phases(phases: str | Sequence[str] | None) -> list[str]:
-    if phases is None:
-        return PHASE_NAMES
+def reach_km(names: Iterable[str]) -> float:
+    return max(PHASES[name].reach_deg for name in names) * KM_PER_DEG
+
+
+def has_sea(model: Model) -> bool:
+    """Or may have."""
+    if isinstance(model, StationModels):
+        return any(map(has_sea, [model.background, *model.by_station.values()]))
+    return not isinstance(model, LayeredModel) or model.seafloor_km > 0
+
+
+def _usual_phases(model: Model, earth: str, distance_km: float) -> list[str]:
+    """Tables that end before the core's shadow have no distant phases."""
+    is_global = earth != "flat" and distance_km > MANTLE_DEG * KM_PER_DEG
+    return [
+        name
+        for name, phase in PHASES.items()
+        if (is_global or not phase.distant) and (has_sea(model) or not phase.through_water)
+    ]
+
+
+def _named(phases: str | Sequence[str], earth: str) -> list[str]:
     labels = phases.split(",") if isinstance(phases, str) else phases
     names = {standard_name(str(label)) for label in labels} - {""}
     if not names or names - set(PHASES):
         which = ", ".join(sorted(names - set(PHASES))) or "an empty list"
         raise InputError(f"no tables can be built for {which}; choose from {', '.join(PHASES)}")
+    if earth == "flat" and (distant := sorted(name for name in names if PHASES[name].distant)):
+        raise InputError(f"a flat Earth has no {', '.join(distant)}; use --earth wgs84 or sphere")
     return list(names)

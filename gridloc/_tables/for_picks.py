@@ -1,16 +1,18 @@
 """The tables that a set of picks needs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridloc._core.geometry import KM_PER_DEG
 from gridloc._core.options import DEEPEST_KM, Region, distance_km, thread_count
-from gridloc._core.phases import PHASE_NAMES, PHASES, family, stand_ins
+from gridloc._core.phases import DISTANT, FAMILY, FIRST_P, PHASE_NAMES, PHASES, stand_ins
 from gridloc._core.types import Bools, Ints, PathLike
 from gridloc._models import LayeredModel, StationModels, load_any_model
 from gridloc._tables import cache
-from gridloc._tables.build import RANGE_3D, describe
+from gridloc._tables.build import RANGE_3D, describe, has_sea, reach_km
 from gridloc._tables.header import Header
 from gridloc._tables.job import Job
 from gridloc._tables.plan import Plan, sectors
@@ -19,6 +21,9 @@ from gridloc._tables.tables import predictor_of
 
 #: Past this, a wave through the mantle comes from any depth, under even the thickest crust.
 _CRITICAL_KM = 350.0
+#: From here on, SKS comes before S.
+_BEHIND_CORE_KM = 80 * KM_PER_DEG
+_PWP = PHASE_NAMES.index("pwP")
 
 
 def tables_for_picks(
@@ -57,15 +62,34 @@ def tables_for_picks(
         loaded = loaded.background
     header = describe(stations.iloc[picked], loaded, **options)
     wanted = _whole_families(pairs) if is_layered else _with_stand_ins(pairs, header)
+    wanted[:, DISTANT] = _distant_phases(pairs, header)[DISTANT]
+    if not has_sea(loaded):
+        wanted[:, _PWP] &= pairs[:, _PWP].any()
+    if wanted[:, DISTANT].any():
+        # Their stand-ins and the names that they may be given.
+        wanted[pairs[:, DISTANT].any(1), FIRST_P] = True
+        header = replace(header, max_distance_km=reach_km(PHASES))
     job = Job(Plan.of(header, loaded, wanted), thread_count(threads), scheduler, progress=progress)
     return predictor_of(cache.fetch(job)), station
 
 
 def _whole_families(pairs: Bools) -> Bools:
     """At every station: P, S, and whatever a picked branch or depth phase may be renamed to."""
-    picked = {PHASE_NAMES[code] for code in np.flatnonzero(pairs.any(0))} - {"P", "S"}
-    names = {"P", "S"}.union(*map(family, picked))
-    return np.tile(np.isin(PHASE_NAMES, list(names)), (len(pairs), 1))
+    is_first = np.isin(PHASE_NAMES, ["P", "S"])
+    picked = pairs.any(0) & ~is_first & ~DISTANT
+    return np.tile(is_first | FAMILY[picked].any(0), (len(pairs), 1))
+
+
+def _distant_phases(pairs: Bools, header: Header) -> Bools:
+    """Those picked, with their families. Where stations lie so far apart that some may be behind
+    the core, also those that are read as P or S."""
+    earth, picked = header.earth, pairs.any(0)
+    if earth.shape == "flat":
+        return np.zeros_like(picked)
+    points = earth.points(*header.stations[["latitude", "longitude"]].to_numpy(float).T)
+    farthest = points[earth.distance_km(points[0], points).argmax()]
+    is_global = earth.distance_km(farthest, points).max() > _BEHIND_CORE_KM
+    return FAMILY[picked & (DISTANT | is_global)].any(0)
 
 
 def _with_stand_ins(pairs: Bools, header: Header) -> Bools:

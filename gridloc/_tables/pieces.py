@@ -2,8 +2,8 @@
 
 import hashlib
 import zlib
-from dataclasses import fields, is_dataclass
-from typing import NamedTuple
+from dataclasses import Field, fields, is_dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from gridloc._tables.axes import DistanceAxis
 
 FORMAT_VERSION = 1
 #: Raise this with any change to the times that a solver gives.
-_SOLVER_REVISION = 3
+_SOLVER_REVISION = 4
 
 KEY = np.dtype("S24")
 SHAPE = ["sheets", "distances", "depths"]
@@ -72,7 +72,7 @@ def digest(*parts: object) -> str:
 
     def add(part: object) -> None:
         if is_dataclass(part):
-            add([getattr(part, field.name) for field in fields(part) if field.name != "name"])
+            add([getattr(part, field.name) for field in _identifying(part)])
         elif isinstance(part, list | tuple):
             for item in (len(part), *part):
                 add(item)
@@ -87,6 +87,10 @@ def digest(*parts: object) -> str:
 
     add(parts)
     return total.hexdigest()
+
+
+def _identifying(record: Any) -> list[Field[Any]]:
+    return [field for field in fields(record) if field.compare and field.name != "name"]
 
 
 def key_of(*parts: object) -> bytes:

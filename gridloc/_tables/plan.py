@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Plan:
         tasks: list[Task] = []
         for code in np.flatnonzero(wanted.any(0)):
             name = PHASE_NAMES[code]
-            shared[code] = key = key_of(solver, receiver_km, name)
+            shared[code] = key = key_of(solver, receiver_km, name, *solver.depends_on(PHASES[name]))
             tasks.append(LayeredTask({name: key}, solver, receiver_km))
 
         by_station = np.where(wanted, shared, b"")
@@ -92,8 +93,8 @@ def _layered_tasks(
             fraction = float(np.interp(sensor_km, receiver_km, [0, 1]))
             site = key_of(solver, sensor_km)
             keys = {
-                PHASE_NAMES[i]: key_of(site, PHASE_NAMES[i])
-                for i in np.flatnonzero(wanted[station])
+                phase.name: key_of(site, phase.name, *solver.depends_on(phase))
+                for phase in compress(PHASES.values(), wanted[station])
             }
             yield station, LayeredTask(keys, solver, receiver_km, fraction)
 
@@ -122,7 +123,7 @@ def _polar_tasks(header: Header, model: VolumeModel, wanted: Bools) -> Iterator[
                 for phase, is_wanted in zip(PHASES.values(), wanted[station], strict=True)
                 if is_wanted
                 and phase.wave == wave
-                and not phase.guided
+                and not (phase.guided or phase.distant)
                 and sector.nearest_km < phase.reach_deg * KM_PER_DEG
             }
             if keys:

@@ -10,7 +10,15 @@ import numpy as np
 from gridloc._core.error_model import Crust
 from gridloc._core.errors import InputError
 from gridloc._core.geometry import KM_PER_DEG, angles, length
-from gridloc._core.phases import BRANCHES, FIRST_ARRIVAL, LEGS, PHASE_NAMES, PHASES, stand_ins
+from gridloc._core.phases import (
+    BRANCHES,
+    DISTANT,
+    FIRST_ARRIVAL,
+    LEGS,
+    PHASE_NAMES,
+    PHASES,
+    stand_ins,
+)
 from gridloc._core.types import Bools, Floats, Ints, Records
 from gridloc._io.matching import StationIndex
 from gridloc._tables import store
@@ -199,6 +207,7 @@ class Predictor:
         own, shared = self.own_rows[station, phase], self.shared_rows[phase]
         range_km = self.header.range_3d_km or np.inf
         hands_over = (own != shared) & (self._last_node_km[own] >= range_km * (1 - 1e-5))
+        hands_over &= ~DISTANT[phase]
         hands_over &= range_km < np.minimum(_REACH_KM[phase], self.header.max_distance_km)
         far = np.flatnonzero(hands_over)
         rows = np.append(own, shared[far])
@@ -219,6 +228,7 @@ class Predictor:
         tiles["sensor_depth_km"], tiles["penalty"] = self.sensor_km[station], _PENALTY[phase]
         tiles["stand_in"] = tiles["farther"] = -1
         tiles["phase"], tiles["reach_km"] = phase, self.reach_km(station, phase)
+        tiles["is_distant"] = DISTANT[phase] & (entries["sheets_per_deg"] == 0)
 
         levels_km, on = self.header.receiver_depth_km, rows == self.shared_rows[phase]
         position = np.interp(self.sensor_km[station[on]], levels_km, np.arange(len(levels_km)))

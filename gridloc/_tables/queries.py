@@ -8,7 +8,7 @@ import pandas as pd
 from gridloc._core.errors import InputError, counted, warn
 from gridloc._core.geometry import length
 from gridloc._core.options import number
-from gridloc._core.phases import PHASE_NAMES, PHASES, standard_name
+from gridloc._core.phases import DISTANT, GUIDED, PHASE_NAMES, PHASES, standard_name
 from gridloc._core.types import Bools, Floats, Ints
 from gridloc._io import match_stations
 from gridloc._io.points import as_points
@@ -40,8 +40,8 @@ def timed(
     if header.range_3d_km:
         # The background serves past the 3-D range, and not in the sectors that a region left out.
         is_3d = (tiles.tiles["sheets_per_deg"][index] != 0) & ~tiles.interpolate(index, *where)[1]
-        has_ray = np.array([not each.guided for each in PHASES.values()])[phase]
-        outside |= has_ray & ~is_3d & (header.earth.arc_km(where[0]) < header.range_3d_km)
+        is_solved = ~(GUIDED | DISTANT)[phase]
+        outside |= is_solved & ~is_3d & (header.earth.arc_km(where[0]) < header.range_3d_km)
     time *= 1 + predictor.stretch(station, phase, source, depth_km)
     outside |= (depth_km < header.depth_km[0]) | (depth_km > header.max_depth_km)
     if outside.any():

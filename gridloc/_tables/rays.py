@@ -22,8 +22,8 @@ from gridloc._tables.eikonal import Medium
 
 # 1 / ε of a hydrostatic Earth with ak135's density, as EllipticiPy (Russell and others, 2022)
 # solves it.
-_DEPTH_KM = (0, 410, 660, 1000, 1500, 2000, 2500, 2890)
-_INVERSE_ELLIPTICITY = (299.7, 311.0, 318.1, 328.4, 345.6, 364.7, 383.2, 392.1)
+_DEPTH_KM = (0, 410, 660, 1000, 1500, 2000, 2500, 2890, 4000, 5150, 6371)
+_INVERSE_ELLIPTICITY = (299.7, 311.0, 318.1, 328.4, 345.6, 364.7, 383.2, 392.1, 401.5, 411.7, 413.3)
 
 
 @dataclass(frozen=True)
@@ -108,5 +108,5 @@ def trace_rays(medium: Medium, distance_km: Floats, rows: int) -> Rays:
     return Rays(distance_km[i], depth[k], ellipticity[i][:, k], bottom_km[i][:, k])
 
 
-def thinned(count: int) -> np.ndarray:
-    return np.unique(np.append(np.arange(0, count, 4), count - 1))
+def thinned(count: int, every: int = 4) -> np.ndarray:
+    return np.unique(np.append(np.arange(0, count, every), count - 1))

@@ -10,49 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridloc._core.geometry import RADIUS_KM
 from gridloc._core.native import DOUBLES, INT, POINTER, native
 from gridloc._core.types import Floats, Ints
+from gridloc._models import LayeredModel
+from gridloc._tables.crossings import Crossing, flattened_thickness_km, grazing, running, turned
 from gridloc._tables.eikonal import Medium
-from gridloc._tables.rays import Rays, ellipticity_at, thinned
-
-
-@dataclass(frozen=True)
-class Crossing:
-    """[cell, ray]: what each ray gains in one crossing of each cell; NaN where it cannot cross."""
-
-    medium: Medium
-    ray_parameter: Floats  # s per km of arc at sea level
-    delay_s: Floats
-    run_km: Floats
-
-    @classmethod
-    def of(cls, medium: Medium, ray_parameter: Floats) -> "Crossing":
-        """Exact where the square of the flattened slowness is linear in each cell."""
-        thickness = _flattened_thickness_km(medium)[:, None]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            a, b = (np.sqrt(u[:, None] ** 2 - ray_parameter**2) for u in _grazing(medium).T)
-            scale = 2 * thickness / np.where(a + b > 0, a + b, np.nan)
-        return cls(
-            medium, ray_parameter, scale * (a * a + a * b + b * b) / 3, scale * ray_parameter
-        )
-
-    def only(self, crossed: np.ndarray) -> "Crossing":
-        delay_s, run_km = (np.where(crossed, part, 0) for part in (self.delay_s, self.run_km))
-        return Crossing(self.medium, self.ray_parameter, delay_s, run_km)
-
-    def ellipticity_s(self, sinking: int) -> tuple[Floats, np.ndarray]:
-        """Each cell's share of the integrals of rays.py, for a ray that enters it at φ = 0.
-
-        The second is complex: the integral that B multiplies, plus i times that for C.
-        """
-        depth_km = self.medium.depth_km
-        epsilon, radial = (e[:, None] for e in ellipticity_at((depth_km[1:] + depth_km[:-1]) / 2))
-        level_s = self.ray_parameter * self.run_km
-        level = -2 / 3 * (epsilon * (self.delay_s + level_s) + radial * self.delay_s)
-        drop = np.outer(_flattened_thickness_km(self.medium), self.ray_parameter)
-        tilt = 2 / 3 * epsilon * sinking * drop * (self.run_km > 0)
-        return level, (level + 2j * tilt) * _turned(self.run_km / 2)
+from gridloc._tables.rays import Rays, thinned
 
 
 @dataclass(frozen=True)
@@ -70,19 +33,19 @@ class Reflection:
         There is a ray for each face of a cell that is faster than all above it. A ray between two
         faces of one discontinuity is reflected there, and is never the earliest.
         """
-        grazing = _grazing(arriving).ravel()
-        faces = np.flatnonzero(grazing < np.append(np.inf, np.minimum.accumulate(grazing)[:-1]))
+        level = grazing(arriving).ravel()
+        faces = np.flatnonzero(level < np.append(np.inf, np.minimum.accumulate(level)[:-1]))
         # The top of each cell is an even face, so the base of the crust counts as above the Moho.
         faces = faces[faces >= 2 * np.searchsorted(arriving.depth_km, below_km - 1e-3)][::-1]
         turning = (faces + 1) // 2
         crossed = np.arange(len(arriving.depth_km) - 1)[:, None] < turning
-        loop = Crossing.of(arriving, grazing[faces]).only(crossed)
-        return cls(loop, Crossing.of(leaving, grazing[faces]), arriving.depth_km[turning])
+        loop = Crossing.of(arriving, level[faces]).only(crossed)
+        return cls(loop, Crossing.of(leaving, level[faces]), arriving.depth_km[turning])
 
     def times(self, distance_km: Floats, rows: Ints, sensor_s: Floats) -> tuple[Floats, Ints]:
         """[distance, row]: the earliest time and its ray. `sensor_s` is added to each ray."""
-        delay_s = _running(self.leg.delay_s)[rows] + 2 * self.loop.delay_s.sum(0) + sensor_s
-        reach_km = _running(self.leg.run_km)[rows] + 2 * self.loop.run_km.sum(0)
+        delay_s = running(self.leg.delay_s)[rows] + 2 * self.loop.delay_s.sum(0) + sensor_s
+        reach_km = running(self.leg.run_km)[rows] + 2 * self.loop.run_km.sum(0)
         time = np.empty((len(rows), len(distance_km)))
         ray = np.empty(time.shape, np.intc)
         native("envelope", INT, DOUBLES, INT, INT, *[DOUBLES] * 4, POINTER)(
@@ -97,27 +60,32 @@ class Reflection:
         top_km, base_km = sorted([sensor_km, surface_km])
         between = np.diff(depth_km.clip(top_km, base_km)) / np.diff(depth_km)
         cells = np.flatnonzero(between)
-        squared = _grazing(medium)[cells].mean(1)[:, None] ** 2 - self.loop.ray_parameter**2
-        thickness = (between * _flattened_thickness_km(medium))[cells]
+        squared = grazing(medium)[cells].mean(1)[:, None] ** 2 - self.loop.ray_parameter**2
+        thickness = (between * flattened_thickness_km(medium))[cells]
         return np.sign(surface_km - sensor_km) * thickness @ np.sqrt(np.maximum(squared, 0))
+
+    def water_s(self, model: LayeredModel) -> Floats:
+        """What each ray gains on its way up through the sea and down again."""
+        squared = model.water_km_s**-2 - self.loop.ray_parameter**2
+        return 2 * model.seafloor_km * np.sqrt(np.maximum(squared, 0))
 
     def rays(self, distance_km: Floats) -> Rays:
         """For a sensor at the surface."""
         loop, leg = self.loop, self.leg
         depth_km = leg.medium.depth_km
         distance_km, rows = distance_km[thinned(len(distance_km))], thinned(len(depth_km))
-        out_km, leg_km = _running(loop.run_km), _running(leg.run_km)
+        out_km, leg_km = running(loop.run_km), running(leg.run_km)
         bounce_km = 2 * out_km[-1]
         (level, down), (_, up), (last_level, last) = (
             crossing.ellipticity_s(sinking)
             for crossing, sinking in ((loop, 1), (loop, -1), (leg, 1))
         )
-        swing = (down * _turned(out_km[:-1]) + up * _turned(bounce_km - out_km[1:])).sum(0)
-        swing = swing + _running(last * _turned(bounce_km + leg_km[:-1]))[rows]
-        level = 2 * level.sum(0) + _running(last_level)[rows]
+        swing = (down * turned(out_km[:-1]) + up * turned(bounce_km - out_km[1:])).sum(0)
+        swing = swing + running(last * turned(bounce_km + leg_km[:-1]))[rows]
+        level = 2 * level.sum(0) + running(last_level)[rows]
 
         reach_km = bounce_km + leg_km[rows]
-        time = 2 * loop.delay_s.sum(0) + _running(leg.delay_s)[rows] + loop.ray_parameter * reach_km
+        time = 2 * loop.delay_s.sum(0) + running(leg.delay_s)[rows] + loop.ray_parameter * reach_km
         fraction = np.stack([level, swing.real, swing.imag], -1) / np.maximum(time, 1e-9)[..., None]
         # Short of the first arrival, the nearest ray gives values to interpolate from.
         ray = self.times(distance_km, rows, np.zeros(1))[1]
@@ -129,25 +97,3 @@ class Reflection:
             ellipticity,
             np.maximum(self.turning_km[ray], depth_km[rows]),
         )
-
-
-def _grazing(medium: Medium) -> Floats:
-    """[cell, 2]: the ray parameter of a level ray at the top and at the base of each cell."""
-    shrink = 1 - medium.earth.curvature * medium.depth_km
-    return np.stack([(medium.below * shrink)[:-1], (medium.above * shrink)[1:]], -1)
-
-
-def _flattened_thickness_km(medium: Medium) -> Floats:
-    depth_km = medium.depth_km
-    return np.diff(depth_km) / (1 - medium.earth.curvature * (depth_km[1:] + depth_km[:-1]) / 2)
-
-
-def _running(per_cell: np.ndarray) -> np.ndarray:
-    """The sum from the surface down to each row."""
-    return np.pad(per_cell.cumsum(0), ((1, 0), (0, 0)))
-
-
-def _turned(distance_km: Floats) -> np.ndarray:
-    """exp(2iφ). Single precision is ample for a correction, and several times faster."""
-    angle = (2 * distance_km / RADIUS_KM).astype(np.float32)
-    return np.cos(angle) + 1j * np.sin(angle)

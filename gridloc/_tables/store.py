@@ -4,7 +4,7 @@ import hashlib
 import json
 import mmap
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ PieceSource = Callable[[bytes], Piece]
 
 #: The formats of gridloc's other HDF5 files.
 _CORRECTIONS = ("gridloc calibration", "gridloc station corrections")
-_MODEL_ARRAYS = ("depth_km", "vp_km_s", "vs_km_s")
+_MODEL_ARRAYS = ("depth_km", "vp_km_s", "vs_km_s", "core")
 _STATION_TEXTS, _STATION_TIMES = ("network", "station"), ("start", "end")
 _STATION_NUMBERS = ("latitude", "longitude", "elevation_m", "depth_m")
 #: The fields of a header that are attributes of the file.
@@ -209,7 +209,8 @@ def _write_header(file: h5py.File, header: Header) -> None:
     _set(file, **{name: getattr(header, name) for name in _SETTINGS})
 
     model = asdict(header.model)
-    _put(file, "model", {name: model.pop(name) for name in _MODEL_ARRAYS}, **model)
+    arrays = {name: model.pop(name) for name in _MODEL_ARRAYS if model[name] is not None}
+    _put(file, "model", arrays, **model)
 
     if header.surface is not None:
         edges = asdict(header.surface)
@@ -230,8 +231,10 @@ def _write_header(file: h5py.File, header: Header) -> None:
 
 
 def _load(kind: Any, group: h5py.Group) -> Any:
-    names = [field.name for field in fields(kind)]
-    return kind(*(group[name][()] if name in group else _get(group, name) for name in names))
+    """A field that has a default may be absent."""
+    held = {name: _get(group, name) for name in group.attrs} | {n: group[n][()] for n in group}
+    needed = (each for each in fields(kind) if each.name in held or each.default is MISSING)
+    return kind(**{each.name: held.get(each.name) for each in needed})
 
 
 def _read_header(file: h5py.File) -> Header:

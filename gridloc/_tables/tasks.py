@@ -44,7 +44,7 @@ class LayeredTask:
                 key,
                 name,
                 np.stack(list(self.solver.sheets(PHASES[name], self.receiver_km))),
-                self.solver.distance_axis,
+                self.solver.axis(PHASES[name]),
                 is_mean_slowness=is_mean_slowness(PHASES[name]),
                 sheet_fraction=self.sheet_fraction,
             )

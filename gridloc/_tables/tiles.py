@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridloc._core.types import Bools, Floats, Ints, Records
+from gridloc._tables.axes import bent_km
 
 #: `Tile` in kernels/layout.h, which describes the fields.
 TILE = np.dtype(
@@ -15,7 +16,7 @@ TILE = np.dtype(
         *[(name, "f4") for name in ("sheet_fraction", "first_azimuth_deg", "sheets_per_deg")],
         *[(name, "f4") for name in ("distance_knee_km", "distance_root", "distance_scale")],
         *[("sensor_depth_km", "f4"), ("stand_in", "i4"), ("penalty", "f4")],
-        *[("farther", "i4"), ("phase", "i4"), ("reach_km", "f4")],
+        *[("farther", "i4"), ("phase", "i4"), ("reach_km", "f4"), ("is_distant", "i4")],
     ],
     align=True,
 )
@@ -88,7 +89,10 @@ class TileSet:
         row = np.where(np.abs(row - row.round()) < 2e-5, row.round(), row)
         k, down, too_deep = _cell(row, tile["depths"], slack=0)
 
-        root = np.sqrt(chord_km + tile["distance_knee_km"]) - tile["distance_root"]
+        measure_km = chord_km
+        if tile["is_distant"].any():
+            measure_km = np.where(tile["is_distant"], bent_km(chord_km, self.curvature), chord_km)
+        root = np.sqrt(measure_km + tile["distance_knee_km"]) - tile["distance_root"]
         i, out, too_far = _cell(root * tile["distance_scale"], tile["distances"], reach=1.03)
 
         per_deg = tile["sheets_per_deg"]

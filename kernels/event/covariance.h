@@ -87,7 +87,8 @@ GL_INLINE bool describe_paths(const Event& e, const Paths& paths) {
       const double km = quadrature(r.now.east_km, r.now.north_km) + paths.model.near_km;
       const double unit = paths.model.correlation_length;
       paths.east[i] = r.now.east_km / km / unit, paths.north[i] = r.now.north_km / km / unit;
-      paths.reach[i] = log(km) / unit + 100 * bounces;
+      // PKP, PcP and PP each cross rock of their own.
+      paths.reach[i] = log(km) / unit + 100 * bounces + 200 * e.phase(r).is_distant * e.phase(r).first_arrival;
       paths.wave[i] = e.phase(r).is_s;
       paths.shared[i] = sqrt(double(paths.model.shared)) * error;
     }

@@ -14,11 +14,11 @@ GL_INLINE float pick_error(const Event& e, const Reading& r, float stated, bool 
   return known_or(stated, unstated);
 }
 
-// `distance_km` is from the hypocentre.
+// `distance_km` is from the hypocentre. A distant phase has a long path however near it lands.
 GL_OUTLINE float error_by_distance(const Event& e, const Reading& r, double distance_km, const float* curve_s, const float* arrays) {
   if (r.is_prior()) return 0;
   if (r.kind != kTime) return e.options().model_error * arrays[r.kind - kBackAzimuth];
-  const Between at(e.job->errors.distance_km, kErrorKnots, distance_km);
+  const Between at(e.job->errors.distance_km, kErrorKnots, e.phase(r).is_distant ? kHuge : distance_km);
   return e.options().model_error * e.phase(r).model_multiple * at.blend(curve_s[at.low], curve_s[at.high]);
 }
 
@@ -53,9 +53,11 @@ GL_OUTLINE void find_earth_terms(const Event& e, Reading& r) {
   };
   const bool is_flat = r.slope[2] > 0 || slowness > 1.05f / t.mantle_km_s[wave];
   if (phase.is_crustal || (is_flat && !reflected && depth_km < t.moho_km)) {
+    const float crust = squared(1 / t.crust_km_s[wave]);
+    if (phase.is_off_moho) terms[kMoho] = 2 * sqrt(double(greater(crust - squared(slowness), 0.01f * crust)));
     spend(kCrustSpeed, wave, rest_s, 1);
   } else {
-    const float near = exp(-squared(r.distance_km / e.job->errors.earth_reach_km));
+    const float near = phase.is_distant ? 0 : exp(-squared(r.distance_km / e.job->errors.earth_reach_km));
     // The true Moho may be on either side of a source that is close to the model's.
     const float inside = limited((t.moho_km - depth_km) / 10 + 0.5f, 0.0f, 1.0f);
     const float above_km = limited(depth_km, 0.0f, t.moho_km), mantle_km = reflected * greater(depth_km - t.moho_km, 0.0f);

@@ -66,9 +66,10 @@ GL_OUTLINE void find_better_name(const Event& e, Reading& r, Name& best) {
   }
 }
 
+GL_INLINE bool is_unfit(const Reading& r) { return r.use >= kBeyondTable && r.use <= kOutlier; }
+
 // Gives new names where they fit, the best first, and takes back those that no longer do.
 GL_INLINE void rename(const Event& e, Span<Reading> station, int spare) {
-  const auto is_unfit = [](const Reading& r) { return r.use == kOutlier || r.use == kNoArrival; };
   for (Reading& r : station)
     if (is_unfit(r) && r.phase != r.given_phase) r.phase = r.given_phase, r.use = kOutlier;
   while (!e.options().keep_phases) {

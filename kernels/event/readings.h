@@ -5,8 +5,6 @@
 
 namespace gridloc {
 
-// No two arrivals of one event are farther apart: S takes 1,440 s to reach 95 degrees.
-constexpr double kLongestS = 1500;
 // A bare P or S this close to a named branch at its station is the same reading.
 constexpr double kSameOnsetS = 1;
 
@@ -33,7 +31,7 @@ GL_INLINE long long reference_time(const Event& e, const Pick* picks, long long 
   return time_ns - (time_ns % 1000 + 1000) % 1000;
 }
 
-GL_INLINE void add_pick(Event& e, const Pick& pick, int number, bool whole_seconds) {
+GL_INLINE void add_pick(Event& e, const Pick& pick, int number, bool whole_seconds, int longest_s) {
   const double time_s = e.seconds(pick.time_ns);
   for (int which = 0; which < kPickKinds; ++which) {
     const double value = which ? pick.direction[which - 1] : time_s;
@@ -42,7 +40,7 @@ GL_INLINE void add_pick(Event& e, const Pick& pick, int number, bool whole_secon
     r.pick = number, r.station = pick.station, r.phase = r.given_phase = r.onset = pick.phase;
     if (r.kind == kTime) r.locked = pick.locked, r.clock_ok = pick.clock_ok;
     if (pick.unnamed && r.kind != kBackAzimuth) r.use = kUnnamed;  // a direction needs no name
-    if (pick.clock_ok && fabs(time_s) > kLongestS) r.use = kImpossible;
+    if (pick.clock_ok && fabs(time_s) > longest_s) r.use = kImpossible;
     if (!pick.defining || e.options().ignored >> r.kind & 1) r.use = kNotDefining;
     set_pick_error(r, pick_error(e, r, pick.uncertainty[which], whole_seconds));
   }
@@ -72,8 +70,11 @@ GL_OUTLINE void gather_readings(Event& e) {
 
   // In an order of their own, so that the order of the file cannot change a result.
   Span<long long> order = e.integers();
-  int whole_seconds = 0;
-  for (int p = 0; p < known.picks; ++p) order.add(p), whole_seconds += picks[p].time_ns % 1000000000 == 0;
+  int whole_seconds = 0, longest_s = 0;
+  for (int p = 0; p < known.picks; ++p) {
+    order.add(p), whole_seconds += picks[p].time_ns % 1000000000 == 0;
+    longest_s = greater(longest_s, e.tables().phases[picks[p].phase].longest_s);
+  }
   sort(order, [&](long long i, long long j) {
     const Pick &a = picks[i], &b = picks[j];
     if (a.station != b.station) return a.station < b.station;
@@ -82,7 +83,7 @@ GL_OUTLINE void gather_readings(Event& e) {
   for (int k = 0; k < order.count;) {
     const int first = e.readings.count, station = picks[order[k]].station;
     for (; k < order.count && picks[order[k]].station == station; ++k)
-      add_pick(e, picks[order[k]], int(order[k]), 2 * whole_seconds > known.picks);
+      add_pick(e, picks[order[k]], int(order[k]), 2 * whole_seconds > known.picks, longest_s);
     for (int i = first; i < e.readings.count; ++i)
       e.readings[i].station_first = first, e.readings[i].station_end = e.readings.count;
     join_onsets(e, e.at_station(e.readings[first]));

@@ -52,7 +52,7 @@ struct Doubt {
     for (const Reading& r : e.readings) {
       if (!keeps(e, r) || r.kind != kTime) continue;
       has_depth_phase = has_depth_phase || e.is_depth_phase(r), nearest_km = lesser(nearest_km, float(r.origin_km));
-      lacks_twin = lacks_twin || (swaps(e, r) && e.phase(r).leaves_as_p && e.tile(r, e.phase(r).twin) < 0);
+      lacks_twin = lacks_twin || (swaps(e, r) && e.phase(r).leaves_as_p && (e.phase(r).twin == r.phase || e.tile(r, e.phase(r).twin) < 0));
     }
     // Without the twin's table, the test is of the depth that would give its delay.
     if (has_depth_phase) return lacks_twin ? greater(kTwinDelay * depth_km, depth_km) : depth_km;
@@ -88,7 +88,7 @@ GL_OUTLINE float least_cost(const Team& team, Event& e, Depths depths, const Out
 GL_OUTLINE int rename_freely(const Event& e) {
   int taken_back = 0, renamed = 0;
   for (Reading& r : e.readings) {
-    if (r.kind != kTime || r.start >= 0 || e.is_depth_phase(r) || !(r.use == kUsed || r.use == kOutlier || r.use == kNoArrival)) continue;
+    if (r.kind != kTime || r.start >= 0 || e.is_depth_phase(r) || !(r.use == kUsed || is_unfit(r))) continue;
     const double time_s = r.value - r.now.correction - e.source.time_s;
     const bool is_own = reach_of(e, r) == kUsed && r.tile == e.tile(r, r.phase);
     // Another name must fit better by a standard deviation.

@@ -5,7 +5,7 @@
 
 namespace gridloc {
 
-constexpr double kRemoteKm = 1000;
+constexpr double kRemoteKm = 1000, kSearchedKm = 95 * kDegree * kRadiusKm;
 constexpr float kUnboundedS = 1e9f;
 // A station says nothing of the ground beyond this, and the ground has settled within that.
 constexpr double kGroundKm = 150, kSettledKm = 0.01;
@@ -161,7 +161,9 @@ GL_OUTLINE void place_volume(Event& e) {
   Volume& v = e.volume = {};
   v.aperture_km = greater(spread_km.count ? lower_median(spread_km) : 0, 0.1);
   // Just inside the tables, so that the anchor's own pick is never off the end of its table.
-  const double reach_km = tables.max_distance_km;
+  // An event that was heard only through the core may be anywhere.
+  const bool is_near = count_of(e.readings, [&](const Reading& r) { return r.use == kUsed && !r.is_prior() && !e.phase(r).is_distant; });
+  const double reach_km = lesser<double>(tables.max_distance_km, is_near ? kSearchedKm : kHuge);
   v.radius_km = (tables.curvature ? 2 * kRadiusKm * sin(reach_km / (2 * kRadiusKm)) : reach_km) * (1 - 1e-6);
   v.inner_km = lesser(v.aperture_km / 8, v.radius_km / 100);
   v.pole_y = tables.curvature ? e.frame.axes.north.z : 1, v.pole_z = tables.curvature ? e.frame.axes.up.z : 0;

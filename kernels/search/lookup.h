@@ -58,7 +58,7 @@ GL_INLINE Sample choose(Mask m, const Sample& a, const Sample& b) {
 struct Cell {
   Int index;
   Real out, across, down;  // fractions of the cell, in distance, azimuth and depth
-  Real chord_root, rows_per_km;
+  Real chord_root, rows_per_km;  // the first is how the chord grows with the axis's square root, halved
   Mask too_far, is_held, aside;
   Real line;              // straight from the sensor
   Real level, steepness;  // the line times its slopes, by chord and by depth
@@ -72,6 +72,11 @@ GL_INLINE bool same_grid(const Tile& a, const Tile& b) {
          a.distance_scale == b.distance_scale && a.sensor_depth_km == b.sensor_depth_km;
 }
 
+// The squared cosine of half the arc, which is how fast the chord grows with the arc.
+GL_INLINE Real half_arc_cosine2(Real chord, float curvature) {
+  return greater(1.0f - chord * chord * (curvature * curvature / 4), splat(1e-7f));
+}
+
 // Past the tile's end its last cell is carried on for a short way, and then held, so that no pick
 // walls the search in. `beyond` is set there, and such a time is never reported.
 GL_INLINE Cell cell_of(const Tables& tables, const Tile& tile, const Site& site, const Path& path) {
@@ -80,8 +85,13 @@ GL_INLINE Cell cell_of(const Tables& tables, const Tile& tile, const Site& site,
   c.down = site.row_fraction + to_real(site.row - k);
   c.rows_per_km = site.rows_per_km;
 
-  c.chord_root = root(path.chord + tile.distance_knee_km);
-  const Real wanted = (c.chord_root - tile.distance_root) * tile.distance_scale;
+  Real along = c.chord_root = root(path.chord + tile.distance_knee_km);
+  if (tile.is_distant) {
+    const Real cosine = root(half_arc_cosine2(path.chord, tables.curvature)), straightness = root((1.0f + cosine) / 2.0f);
+    along = root(path.chord / straightness + tile.distance_knee_km);
+    c.chord_root = along * cosine / straightness;
+  }
+  const Real wanted = (along - tile.distance_root) * tile.distance_scale;
   const Real column = clamp(wanted, 0, tile.distances - 1);
   const Int i = lesser(to_int(column), Int{} + (tile.distances - 2));
   c.too_far = magnitude(wanted - column) > 1e-3f;

@@ -84,11 +84,10 @@ GL_OUTLINE Prediction predict(const Tables& tables, const Volume& volume, const 
 
   // Slowness is a difference too: of one phase, a short step apart.
   const bool slowness = o.kind == kSlowness;
-  const Real step = slowness ? 0.5f + 0.01f * path.chord : splat(0);
+  const Real step = slowness ? (0.5f + 0.01f * path.chord) * half_arc_cosine2(path.chord, tables.curvature) : splat(0);
   const Sample t = look_up_chain(tables, slowness ? o.tile : o.other_tile, site,
                                  {path.chord + step, path.azimuth_deg}, other_penalty, other_tile);
-  const Real sine = (path.chord + step / 2.0f) * (tables.curvature / 2);
-  const Real scale = slowness ? -111.194927f * root(1.0f - sine * sine) / step : splat(1);
+  const Real scale = slowness ? -111.194927f * root(half_arc_cosine2(path.chord + step / 2.0f, tables.curvature)) / step : splat(1);
   const Sample difference = {(s.value - t.value) * scale, (s.per_chord - t.per_chord) * scale,
                              (s.per_deg - t.per_deg) * scale, (s.per_depth - t.per_depth) * scale,
                              Mask(s.beyond | t.beyond)};

@@ -44,7 +44,9 @@ def predict(event: Event, r: Readings, nodes: Floats) -> Prediction:
     tile, depth_km = tables.tile_of[r.station, r.phase], nodes[..., DEPTH, None]
     value, beyond, penalty, phase = _travel_times(event.job, tile, chord_km, azimuth_deg, depth_km)
     if (is_slowness := kind == Kind.SLOWNESS).any():
-        farther_km = 1.01 * chord_km + 0.5
+        # A shorter step towards the antipode, where the chord stops growing.
+        growth2 = np.maximum(1 - (chord_km * earth.curvature / 2) ** 2, 1e-7)
+        farther_km = chord_km + (0.5 + 0.01 * chord_km) * growth2
         far = _travel_times(event.job, tile, farther_km, azimuth_deg, depth_km)
         step_deg = (earth.arc_km(farther_km) - earth.arc_km(chord_km)) / KM_PER_DEG
         value = np.where(is_slowness, (far.value - value) / step_deg, value)

@@ -7,9 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridloc._core import error_model
-from gridloc._core.geometry import length
+from gridloc._core.geometry import KM_PER_DEG, length
 from gridloc._core.kinds import Kind
-from gridloc._core.phases import FIRST_ARRIVAL, IS_DEPTH_PHASE, IS_S, PICK_ERROR_S
+from gridloc._core.phases import (
+    DISTANT,
+    FIRST_ARRIVAL,
+    IS_DEPTH_PHASE,
+    IS_S,
+    LONGEST_S,
+    PICK_ERROR_S,
+)
 from gridloc._core.settings import IGNORABLE
 from gridloc._core.types import Bools, Floats
 from gridloc._engine.job import Job
@@ -30,7 +37,7 @@ READING += [("reach", "i8"), ("predicted", "f8"), ("path", "2f8"), ("drift", "(4
 READING += [("unlearnt", "f8"), ("earth", "5f8")]
 MEASURED = (Kind.TIME, Kind.BACK_AZIMUTH, Kind.SLOWNESS)
 #: No two arrivals of one event are farther apart, and no two names for one onset.
-_LONGEST_S, _SAME_ONSET_S = 1500, 1
+_SAME_ONSET_S, _SEARCHED_KM = 1, 95 * KM_PER_DEG
 
 
 @dataclass(frozen=True)
@@ -101,7 +108,9 @@ def _readings(job: Job, known: Any, picks: Any, reference_ns: int, time_s: float
     r.phase = r.given_phase = r.onset = own["phase"]
     r.locked, r.clock_ok = own["locked"] | ~timed, own["clock_ok"] | ~timed
     r.use[(own["unnamed"] > 0) & (r.kind != Kind.BACK_AZIMUTH)] = Use.UNNAMED
-    r.use[(own["clock_ok"] > 0) & (np.abs(onset_s) > _LONGEST_S)] = Use.IMPOSSIBLE
+    r.use[(own["clock_ok"] > 0) & (np.abs(onset_s) > LONGEST_S[picks["phase"]].max())] = (
+        Use.IMPOSSIBLE
+    )
     is_ignored = np.isin(r.kind, [IGNORABLE[name] for name in job.settings.ignore])
     r.use[(own["defining"] == 0) | is_ignored] = Use.NOT_DEFINING
     stated = picks["uncertainty"][r.pick, which]
@@ -146,7 +155,10 @@ def _volume(job: Job, known: Any, r: Readings, times_s: tuple[float, float]) -> 
         anchor = _central_station(job, r, _is_timely(r) & ~is_remote(job, r), 3)
     apart_km = length(tables.points[heard] - anchor)
     aperture_km = max(median_low(apart_km[apart_km > 0].tolist() or [0]), 0.1)
-    radius_km = 0 if is_fixed else float(header.earth.chord_km(header.max_distance_km)) * (1 - 1e-6)
+    # An event that was heard only through the core may be anywhere.
+    is_near = not DISTANT[r.phase[(r.use == Use.USED) & (r.station >= 0)]].all()
+    reach_km = min(header.max_distance_km, _SEARCHED_KM if is_near else np.inf)
+    radius_km = 0 if is_fixed else float(header.earth.chord_km(reach_km)) * (1 - 1e-6)
 
     ground_km = min(header.model.seafloor_km, header.max_depth_km, *tables.ground_km[heard])
     across = anchor, aperture_km, radius_km, None if is_fixed else settings.region

@@ -29,6 +29,7 @@ from gridloc._engine.reference.readings import (
 )
 from gridloc._engine.reference.search import search
 from gridloc._engine.reference.volume import COST, DEPTH, X
+from gridloc._engine.reference.weights import UNFIT
 
 #: What the solution pays for each pick that it set aside and a shallow source can use.
 _SET_ASIDE_COST = 9
@@ -96,6 +97,7 @@ class Screen:
         each = np.diag(reflected)[reflected & (reflected.sum() <= _FEW_DEPTH_PHASES)]
         together = [reflected, reflected & LEAVES_AS_P[r.phase]] if reflected.sum() > 1 else []
         has_twin = self.event.job.tables.tile_of[r.station, TWIN[r.phase]] >= 0
+        has_twin &= TWIN[r.phase] != r.phase
         for swapped in [*each, *together]:
             twins = r.copy()
             twins.phase = np.where(swapped & has_twin, TWIN[r.phase], r.phase)
@@ -175,7 +177,7 @@ def _renamed(event: Event, old: Readings, node: Floats) -> Readings:
     """Each direct pick has the name that suits the source, and outliers that then fit are back."""
     tile_of, r = event.job.tables.tile_of, old.copy()
     direct = (r.kind == Kind.TIME) & (r.start < 0) & ~is_depth_phase(r)
-    direct &= np.isin(r.use, [Use.USED, Use.OUTLIER, Use.NO_ARRIVAL])
+    direct &= np.isin(r.use, [Use.USED, *UNFIT])
 
     def sizes(r: Readings) -> Floats:
         arrives = (r.reach == Use.USED) & (r.phase_used == r.phase)

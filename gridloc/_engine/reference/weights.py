@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridloc._core.kinds import Kind
-from gridloc._core.phases import FAMILY, FIRST_ARRIVAL, FIRST_P, IS_DEPTH_PHASE, NAMES_THE_UNNAMED
+from gridloc._core.phases import FAMILY, FIRST_ARRIVAL, IS_DEPTH_PHASE, IS_S, NAMES_THE_UNNAMED
 from gridloc._core.robust import hampel
 from gridloc._core.types import Bools, Floats
 from gridloc._engine.layout import Status, Use
@@ -27,6 +27,7 @@ _LOWER_THIRD = 0.4307
 #: The readings to spare that it takes to change a name, or to show that a clock is wrong.
 _SPARE = 2
 _SAME_ARRIVAL_S = 0.3
+UNFIT = (Use.BEYOND_TABLE, Use.NO_ARRIVAL, Use.OUTLIER)
 
 
 def first_weights(event: Event, r: Readings) -> Readings:
@@ -35,7 +36,7 @@ def first_weights(event: Event, r: Readings) -> Readings:
     wants_picks = tally.status != Status.LOCATED or tally.depth_is_held
     for here in _stations(r):
         used = here & is_used_time(r)
-        has_p = (FIRST_ARRIVAL[r.phase[used]] == FIRST_P).any()
+        has_p = not IS_S[r.phase[used]].all()
         if wants_picks and not has_p and not event.job.settings.keep_phases:
             r.use[np.flatnonzero(used | (here & (r.use == Use.UNNAMED) & ~r.locked))[:1]] = Use.USED
         if not r.clock_ok[here].all():
@@ -104,7 +105,7 @@ def reweighted(event: Event, old: Readings, node: Floats) -> Readings:
         r.use[(r.use == Use.USED) & (r.weight == 0)] = Use.OUTLIER
     # Picks that do not fit as they stand may do so under another name, or as differences.
     spare = np.sum(r.use == Use.USED) - unknowns
-    unfit = np.isin(r.use, [Use.OUTLIER, Use.NO_ARRIVAL])
+    unfit = np.isin(r.use, UNFIT)
     r.use[unfit & (r.phase != r.given_phase)], r.phase[unfit] = Use.OUTLIER, r.given_phase[unfit]
     while not event.job.settings.keep_phases and (names := _new_names(event, r, node, spare)):
         r = min(names, key=lambda name: name[0])[1]
@@ -142,7 +143,7 @@ def _new_names(event: Event, r: Readings, node: Floats, spare: int) -> list[tupl
     """The readings under each new name that fits, with its misfit in tenths of its error.
     Where P and Pn are one ray they tie, and the plainer comes first."""
     names, unnamed = [], r.use == Use.UNNAMED
-    unfit = np.isin(r.use, [Use.OUTLIER, Use.NO_ARRIVAL]) & (spare >= _SPARE)
+    unfit = np.isin(r.use, UNFIT) & (spare >= _SPARE)
     for i in np.flatnonzero((unfit | (unnamed & (spare >= 0))) & ~r.locked & r.clock_ok):
         family = (
             NAMES_THE_UNNAMED
@@ -152,7 +153,7 @@ def _new_names(event: Event, r: Readings, node: Floats, spare: int) -> list[tupl
         for phase in np.flatnonzero(family & (event.job.tables.tile_of[r.station[i]] >= 0)):
             new = _renamed(event, r, node, int(i), int(phase))
             # An unnamed pick has the errors of a P, and those of an S are twice as large.
-            error = r.error[i] * (2 if unnamed[i] and FIRST_ARRIVAL[phase] != FIRST_P else 1)
+            error = r.error[i] * (2 if unnamed[i] and IS_S[phase] else 1)
             misfit = abs(as_used(new, new.residual)[i]) / error
             time_s = new.predicted + new.correction
             same = (r.onset == phase) | (abs(time_s - time_s[i]) < _SAME_ARRIVAL_S)
