@@ -124,7 +124,7 @@ _GROUP = np.array([phase.group or phase.name for phase in PHASES.values()])
 _LED_BY = {"pP": "P", "pwP": "P", "sS": "S", "Lg": "S", "pPKPdf": "PKPdf"}
 #: By phase code: the first arrival of the same wave, and whether it is a depth phase. A reflection
 #: from below, such as PcP, is its own first arrival.
-FIRST_ARRIVAL = np.array([_CODE[_LED_BY.get(group, group)] for group in _GROUP])
+FIRST_ARRIVAL = np.array([_CODE[_LED_BY.get(group, group)] for group in map(str, _GROUP)])
 IS_DEPTH_PHASE = np.array([phase.leaves is not None for phase in PHASES.values()])
 #: By phase code: whether it arrives as S, whether it stays in the crust, and its usual pick error.
 IS_S = np.array([phase.wave == "S" for phase in PHASES.values()])

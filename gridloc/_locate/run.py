@@ -66,7 +66,8 @@ class Run:
         origins = origins.append_column("magnitude_type", pa.repeat(_NO_TYPE, len(origins)))
         settings = self.provenance(solved.backend, pick_files(solved.bulletin))
         return ResultRecord(
-            *(origins, columns.arrivals(solved, self.tables.header.earth.curvature)),
+            origins,
+            columns.arrivals(solved, self.tables.header.earth.curvature),
             columns.minima(solved),
             settings | {"device": self.engine.backend(solved.backend).device},
             *(shapes(solved), solved.bulletin, self.tables.header.stations, solved.matches.station),

@@ -127,8 +127,8 @@ class Route:
         ]
         level, swing = map(np.concatenate, zip(*shares, strict=True))
         sensor = nearest_row(self.legs[0].crossing.medium.depth_km, 0)
-        ends = len(run_km) - sensor
-        ends += rows + 1 - len(self.source_km) if self.legs[-1].sinking else -rows
+        short = len(self.source_km) - 1 - rows if self.legs[-1].sinking else rows
+        ends = len(run_km) - sensor - short
         reach_km = running(run_km[sensor:])
         time = (running(delay_s[sensor:]) + self.ray_parameter * reach_km)[ends]
         swing = running(swing[sensor:] * turned(np.nan_to_num(reach_km[:-1])))[ends]

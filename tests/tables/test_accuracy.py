@@ -173,5 +173,5 @@ def test_the_depth_limit_is_on_what_is_stored_not_on_the_solve(ak135):
 
 def test_nothing_is_extrapolated(ak135):
     with pytest.warns(gridloc.GridlocWarning, match="outside the tables"):
-        outside = times(ak135, ["P", "P", "P", "Pn"], 0, [96, 5, 5, 26], [10, 701, -9.5, 10])
+        outside = times(ak135, ["P", "P", "P", "Pn"], 0, [101, 5, 5, 26], [10, 701, -9.5, 10])
     assert np.isnan(outside).all()
