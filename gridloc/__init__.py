@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from gridloc._tables.build import build_tables
     from gridloc._tables.tables import Tables, open_tables
     from gridloc._tables.traveltime import traveltime
+    from gridloc._waveforms.depth.run import depth_phases
+    from gridloc._waveforms.mechanisms.run import mechanism
+    from gridloc._waveforms.polarisation import polarisation
 
 __all__ = [
     "Calibration",
@@ -41,14 +44,17 @@ __all__ = [
     "build_tables",
     "calibrate",
     "demo",
+    "depth_phases",
     "export_tables",
     "import_tables",
     "info",
     "locate",
     "locate_to_folder",
+    "mechanism",
     "open_results",
     "open_tables",
     "plot_slice",
+    "polarisation",
     "read_picks",
     "read_stations",
     "relocate",
@@ -69,14 +75,17 @@ _HOMES = {
     "build_tables": "_tables.build",
     "calibrate": "_calibrate.calibrate",
     "demo": "_demo.run",
+    "depth_phases": "_waveforms.depth.run",
     "export_tables": "_exchange.export",
     "import_tables": "_exchange.nlloc_import",
     "info": "_info",
     "locate": "_locate.locator",
     "locate_to_folder": "_batch.run",
+    "mechanism": "_waveforms.mechanisms.run",
     "open_results": "_results.result",
     "open_tables": "_tables.tables",
     "plot_slice": "_exchange.plot",
+    "polarisation": "_waveforms.polarisation",
     "read_picks": "_io",
     "read_stations": "_io",
     "report": "_results.report",

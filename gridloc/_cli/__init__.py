@@ -17,6 +17,7 @@ from gridloc._cli import (
     report,
     seiscomp,
     tables,
+    waveforms,
 )
 from gridloc._cli.shared import say
 from gridloc._core.errors import GridlocWarning, InputError
@@ -34,6 +35,9 @@ for command in (
     report.report,
     calibrating.calibrate,
     relocating.relocate,
+    waveforms.depth_phases,
+    waveforms.polarisation,
+    waveforms.mechanism,
     tables.tables,
     tables.traveltime,
     exchange.export,
@@ -42,7 +46,7 @@ for command in (
     about.info,
     about.selftest,
 ):
-    app.command(command.__name__.rstrip("_"))(command)
+    app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
 app.command(cls=seiscomp.Command)(seiscomp.seiscomp)
 
 

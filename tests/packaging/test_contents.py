@@ -29,7 +29,7 @@ def imported_packages():
 
 def test_every_package_that_gridloc_imports_is_declared():
     extras = PROJECT["optional-dependencies"]
-    wanted = [*PROJECT["dependencies"], *extras["gpu"], *extras["cluster"]]
+    wanted = [*PROJECT["dependencies"], *extras["gpu"], *extras["cluster"], *extras["waveforms"]]
     declared = {word.lower() for line in wanted for word in re.findall(r"[\w-]+", line)}
     providers = importlib.metadata.packages_distributions()
     for package in set(imported_packages()) - sys.stdlib_module_names - {"gridloc"}:

@@ -1,0 +1,1 @@
+"""Depth phases, back-azimuths and mechanisms, for events that are already located."""

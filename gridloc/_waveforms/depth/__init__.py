@@ -1,0 +1,1 @@
+"""Depth phases: onsets, echoes at each site, and their stack over depth."""

@@ -1,0 +1,1 @@
+"""Double couples, from first motions or from regional waveforms."""

@@ -1,0 +1,199 @@
+"""Mechanisms of a catalogue from regional waveforms, and the calibration of its paths."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridloc._core.errors import warn
+from gridloc._core.progress import progress_bar
+from gridloc._core.types import Floats
+from gridloc._waveforms.archive import Archive
+from gridloc._waveforms.catalogue import Catalogue, Event, UnusableError
+from gridloc._waveforms.folder import Folder, Tables
+from gridloc._waveforms.mechanisms import paths
+from gridloc._waveforms.mechanisms.double_couple import DoubleCouples
+from gridloc._waveforms.mechanisms.greens import Greens, Integrator, library
+from gridloc._waveforms.mechanisms.layers import Layers, PathModels
+from gridloc._waveforms.mechanisms.rows import COLUMNS, failed, solved
+from gridloc._waveforms.mechanisms.search import Fit, search
+from gridloc._waveforms.mechanisms.windows import Band, Window, cut, span_of
+from gridloc._waveforms.records import Path, Record, RecordReader, Span, TraceLog
+
+#: Trial depths are on one lattice, so that events share their Green's functions.
+_LATTICE_KM = np.r_[2:20:2, 20:32:3, 32:60:4, 60:701:8].astype(float)
+_ABOVE_KM, _BELOW_KM, _AT_LEAST_TO_KM = 35.0, 15.0, 36.0
+_TABLES = {
+    "mechanisms": (
+        *COLUMNS,
+        *("mw", "depth_km", "depth_uncertainty_km", "variance_reduction", "n_stations", "gap_deg"),
+    ),
+    "depth_misfits": ("event_id", "depth_km", "misfit", "strike", "dip", "rake", "mw"),
+    "windows": (
+        *("event_id", "network", "station", "wave", "distance_km", "azimuth_deg"),
+        *("used", "shift_s", "correlation", "amplitude_ratio"),
+    ),
+    "traces": TraceLog.COLUMNS,
+    "paths": ("event_id", "network", "station", "source", "misfit_before", "misfit_after"),
+}
+
+
+@dataclass(frozen=True)
+class WaveformSettings:
+    pnl_band_hz: Band
+    surface_band_hz: Band
+    max_distance_km: float
+    depths_km: tuple[float, ...] | None
+    calibrate_paths: bool
+    threads: int
+
+
+def from_waveforms(
+    catalogue: Catalogue, archive: Archive, settings: WaveformSettings, out: Folder, progress: bool
+) -> Tables:
+    library()
+    modeller = _Modeller(catalogue, archive, settings, progress)
+    rows: dict[str, list[Any]] = defaultdict(list)
+    for event in catalogue.events:
+        log = TraceLog(event)
+        try:
+            windows = modeller.windows(event, log)
+            if settings.calibrate_paths:
+                rows["paths"] += modeller.calibrate(event, windows)
+            fit = modeller.fit(event, windows)
+        except UnusableError as error:
+            rows["mechanisms"].append(failed(event.id, error))
+        else:
+            _add_rows(rows, event, fit, log)
+            if out.wants_figures:
+                from gridloc._waveforms.mechanisms.figures import waveform_fit
+
+                out.add_page(waveform_fit(event.id, fit))
+        rows["traces"] += log.rows()
+    found = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _TABLES.items()}
+    is_sound = found["mechanisms"]["quality"].isin(list("ABC")) & (
+        found["mechanisms"]["message"] == ""
+    )
+    found["priors"] = found["mechanisms"][is_sound][
+        ["event_id", "depth_km", "depth_uncertainty_km"]
+    ]
+    if not settings.calibrate_paths:
+        del found["paths"]
+    elif modeller.calibrated:
+        models = {code: each.frame().round(4) for code, each in modeller.calibrated.items()}
+        found["model"] = pd.concat(models, names=["station"]).reset_index(0).reset_index(drop=True)
+    return found
+
+
+def _add_rows(rows: dict[str, list[Any]], event: Event, fit: Fit, log: TraceLog) -> None:
+    rows["mechanisms"].append(solved(event.id, fit.mechanism) | fit.measures)
+    trials = zip(fit.depths_km, fit.misfits, fit.mechanisms, fit.magnitudes, strict=True)
+    rows["depth_misfits"] += [
+        (event.id, depth_km, misfit, *mechanism.angles.round(1), mw)
+        for depth_km, misfit, mechanism, mw in trials
+    ]
+    measures = np.column_stack([fit.shift_s, fit.correlation, fit.amplitude_ratio])
+    for window, weight, own in zip(fit.windows, fit.weight, measures, strict=True):
+        record, path = window.record, window.record.path
+        place = *record.codes[:2], window.wave, path.distance_km, path.azimuth_deg
+        rows["windows"].append((event.id, *place, weight > 0, *own))
+        if not weight:
+            log.refuse(record.channels, "its amplitudes are far from the others'; check its gain")
+
+
+class _Modeller:
+    """Keeps each path's layers, which calibration improves from one event to the next."""
+
+    def __init__(
+        self, catalogue: Catalogue, archive: Archive, settings: WaveformSettings, progress: bool
+    ) -> None:
+        self._catalogue, self._settings, self._progress = catalogue, settings, progress
+        self._models = PathModels(catalogue.model)
+        self.calibrated: dict[str, Layers] = {}
+        bands = *settings.pnl_band_hz, *settings.surface_band_hz
+        self._integrator = Integrator(max(bands), settings.threads)
+        rate_hz = 1 / self._integrator.step_s
+        self._reader = RecordReader(archive, catalogue.stations, rate_hz, "", min(bands))
+
+    def windows(self, event: Event, log: TraceLog) -> list[Window]:
+        event.check()
+        records, depths_km = self._reader.read(event, self._span, log), self._depths_km(event)
+        # The windows are timed by the arrivals from a middling depth.
+        greens = self._greens(records, depths_km[[(len(depths_km) - 1) // 2]], depths_km[-1])[0]
+        bands = self._settings.pnl_band_hz, self._settings.surface_band_hz
+        if not (windows := [w for r in records for w in cut(r, greens[r], *bands, log)]):
+            raise UnusableError(log.no_record())
+        return windows
+
+    def fit(self, event: Event, windows: list[Window]) -> Fit:
+        records, depths_km = list(dict.fromkeys(w.record for w in windows)), self._depths_km(event)
+        greens = self._greens(records, depths_km, depths_km[-1])
+        return search(windows, depths_km, [[each[w.record] for w in windows] for each in greens])
+
+    def calibrate(self, event: Event, windows: list[Window]) -> list[tuple[Any, ...]]:
+        source, whose = self._source(event, windows)
+        records, rows = list(dict.fromkeys(window.record for window in windows)), []
+        with progress_bar("Paths", len(records), self._progress) as advance:
+            for record in records:
+                own = [window for window in windows if window.record is record]
+                start = self._layers(record, self._depths_km(event)[-1])
+                layers, *misfits = paths.calibrate(start, own, source, self._integrator)
+                self.calibrated[record.codes[1]] = layers
+                rows.append((event.id, *record.codes[:2], whose, *misfits))
+                advance(1)
+        return rows
+
+    def _source(self, event: Event, windows: list[Window]) -> tuple[paths.KnownSource, str]:
+        given = self._catalogue.sources.reindex([event.id]).iloc[0]
+        angles = given[["strike", "dip", "rake"]].to_numpy(float)
+        depth_km = given[["centroid_depth_km", "depth_km"]].dropna().head(1).tolist() or [
+            event.depth_km
+        ]
+        if np.isfinite([*angles, *depth_km]).all():
+            magnitude = given["magnitude"]
+            if np.isnan(magnitude):
+                magnitude = self.fit(event, windows).measures["mw"]
+            return paths.KnownSource(
+                DoubleCouples.of(*angles), max(depth_km[0], 1), magnitude
+            ), "given"
+        warn(f"event {event.id} has no known source, so its own solution calibrates its paths")
+        fit = self.fit(event, windows)
+        sizes = (float(fit.measures[name]) for name in ("depth_km", "mw"))
+        return paths.KnownSource(fit.mechanism, *sizes), "solved"
+
+    def _span(self, path: Path) -> Span:
+        if path.distance_km > (limit_km := self._settings.max_distance_km):
+            raise UnusableError(f"it is farther than {limit_km:g} km")
+        return span_of(path)
+
+    def _depths_km(self, event: Event) -> Floats:
+        if self._settings.depths_km:
+            return np.array(self._settings.depths_km)
+        given_km = np.nan_to_num(event.depth_km)
+        last_km = max(given_km + _BELOW_KM, _AT_LEAST_TO_KM)
+        return _LATTICE_KM[(given_km - _ABOVE_KM <= _LATTICE_KM) & (last_km >= _LATTICE_KM)]
+
+    def _layers(self, record: Record, deepest_km: float) -> Layers:
+        code = record.codes[1]
+        return self.calibrated.get(code) or self._models.layers(record.codes[0], code, deepest_km)
+
+    def _greens(
+        self, records: list[Record], depths_km: Floats, deepest_km: float
+    ) -> list[dict[Record, Greens]]:
+        """For each depth. Stations that share a model share one integral."""
+        sharing: dict[bytes, tuple[Layers, list[Record]]] = {}
+        for record in records:
+            layers = self._layers(record, deepest_km)
+            sharing.setdefault(layers.table.tobytes(), (layers, []))[1].append(record)
+        found: list[dict[Record, Greens]] = [{} for _ in depths_km]
+        shown = self._progress and len(depths_km) > 1
+        with progress_bar("Green's functions", len(depths_km), shown) as advance:
+            for depth_km, each in zip(depths_km, found, strict=True):
+                for layers, own in sharing.values():
+                    distances_km = [record.path.distance_km for record in own]
+                    greens = self._integrator.cached(layers, depth_km, distances_km)
+                    each.update(zip(own, greens, strict=True))
+                advance(1)
+        return found

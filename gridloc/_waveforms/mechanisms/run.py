@@ -1,0 +1,101 @@
+"""`gridloc mechanism`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from gridloc._core.errors import InputError
+from gridloc._core.options import DEEPEST_KM, distance_km, number, thread_count
+from gridloc._core.types import PathLike
+from gridloc._waveforms.catalogue import Catalogue, read_sources
+from gridloc._waveforms.folder import Tables, writing
+from gridloc._waveforms.mechanisms.from_polarities import from_polarities
+
+_TABLES = (
+    *("mechanisms", "acceptable", "polarities", "composites"),
+    *("depth_misfits", "windows", "traces", "priors", "paths", "model"),
+)
+_QUAKEML = "mechanisms.xml"
+Numbers = str | Sequence[float]
+
+
+def mechanism(
+    results: Any,
+    waveforms: Any = None,
+    output: PathLike | None = None,
+    *,
+    responses: Any = None,
+    units: str | None = None,
+    stations: Any = None,
+    picks: Any = None,
+    model: PathLike | None = None,
+    tables: Any = None,
+    composite: Any = None,
+    seed: int = 0,
+    depths_km: Numbers | None = None,
+    pnl_band_hz: Numbers = (0.05, 0.3),
+    surface_band_hz: Numbers = (0.02, 0.1),
+    max_distance: str | float = "700km",
+    calibrate_paths: bool = False,
+    sources: Any = None,
+    threads: int | None = None,
+    figures: bool = True,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Tables:
+    """Find each event's double couple: from `waveforms` if they are given, or else first motions.
+
+    `results` is a Result, its folder, or a table of events. Returns DataFrames by name, among them
+    `mechanisms`, and writes them in `output` if that is given. See docs/mechanisms.md.
+    """
+    if waveforms is None and (calibrate_paths or responses is not None or units or depths_km):
+        raise InputError("--calibrate-paths, --responses, --units and --depths need --waveforms")
+    if waveforms is not None and composite is not None:
+        raise InputError("--composite is for first motions; leave it out, or --waveforms")
+    if sources is not None and not calibrate_paths:
+        raise InputError("--sources is for --calibrate-paths")
+    settings = {"results": results, "stations": stations, "model": model}
+    files = [_QUAKEML, *(f"{name}.csv" for name in _TABLES)]
+    with writing(output, "mechanism", files, settings, overwrite=overwrite, figures=figures) as out:
+        catalogue = Catalogue(results, stations, picks, model, tables)
+        if waveforms is None:
+            seed = int(number("the seed", seed, 0))
+            settings |= {"picks": picks, "tables": tables, "composite": composite, "seed": seed}
+            found = from_polarities(catalogue, composite, seed, out, progress)
+        else:
+            from gridloc._waveforms.archive import Archive
+            from gridloc._waveforms.mechanisms.from_waveforms import (
+                WaveformSettings,
+                from_waveforms,
+            )
+
+            checked = WaveformSettings(
+                _band("the Pnl band", pnl_band_hz),
+                _band("the surface-wave band", surface_band_hz),
+                distance_km("the greatest distance", max_distance),
+                None if depths_km is None else _rising("a trial depth", depths_km, 0.5, DEEPEST_KM),
+                calibrate_paths,
+                thread_count(threads),
+            )
+            if sources is not None:
+                catalogue.sources = read_sources(sources, needs_planes=True)
+            settings |= {"waveforms": waveforms, "responses": responses, "units": units}
+            settings |= {"sources": sources, **asdict(checked)}
+            archive = Archive(waveforms, responses, units)
+            found = from_waveforms(catalogue, archive, checked, out, progress)
+        if output is not None:
+            from gridloc._waveforms.mechanisms.quakeml import document
+
+            out.add_file(_QUAKEML, document(catalogue.events, found["mechanisms"]))
+        return out.add_tables(found)
+
+
+def _rising(name: str, values: Numbers, low: float, high: float) -> tuple[float, ...]:
+    parts = values.split(",") if isinstance(values, str) else values
+    return tuple(sorted({number(name, part, low, high) for part in parts}))
+
+
+def _band(name: str, values: Numbers) -> tuple[float, float]:
+    if len(corners := _rising(f"a corner of {name}", values, 0.002, 2)) != 2:
+        raise InputError(f"{name} must be two frequencies in Hz, as in 0.02,0.1")
+    return corners[0], corners[1]
