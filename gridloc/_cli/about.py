@@ -14,7 +14,7 @@ _MOST_LISTED = 20
 def info(
     file: Annotated[Path | None, typer.Argument(help="Tables, or a calibration.")] = None,
 ) -> None:
-    """Describe and check a file, or else describe this installation."""
+    """Describe and check a file, or describe this installation."""
     for name, value in gridloc.info(file).items():
         if isinstance(value, list):
             value = ", ".join(value[:_MOST_LISTED]) + ", ..." * (len(value) > _MOST_LISTED)
@@ -22,7 +22,7 @@ def info(
 
 
 def selftest(quiet: shared.Quiet = False) -> None:
-    """Compare every backend that runs here with the NumPy reference."""
+    """Compare each backend that runs here with the NumPy one."""
     checks = gridloc.selftest(progress=not quiet)
     print("Greatest differences from the numpy reference, on synthetic events:")
     for row in checks.itertuples():

@@ -86,7 +86,7 @@ def traveltime(
         Option(metavar="POINTS.csv", help="Its columns: station,phase,latitude,longitude,depth_km"),
     ],
 ) -> None:
-    """Print the points with their travel times, in a column time_s."""
+    """Print the points with their travel times, as time_s."""
     from gridloc._io.csv_text import csv_bytes
 
     sys.stdout.buffer.write(csv_bytes(gridloc.traveltime(file, points)))
