@@ -127,7 +127,7 @@ def events_of(name: str) -> Iterator[Event]:
         None, DATA / files.stations, model=model, fixed=fixed, realisations=0
     )
     bulletin = as_bulletin(DATA / files.picks)
-    tables, matches = network.resolve(bulletin.pick_columns, options.settings, False)
+    tables, matches = network.resolve(bulletin, options, False)
     solved, random = Run(options, tables).solve(bulletin, matches), np.random.default_rng(0)
     (enough,) = np.nonzero(solved.is_located & (solved.located.origins["n_used"] >= 8))
     for event in random.permutation(enough)[:_MOST_EVENTS]:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from gridloc._seiscomp.exchange import seiscomp
     from gridloc._selftest import selftest
     from gridloc._tables.build import build_tables
+    from gridloc._tables.cache_files import cache
     from gridloc._tables.tables import Tables, open_tables
     from gridloc._tables.traveltime import traveltime
     from gridloc._waveforms.depth.run import depth_phases
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "Tables",
     "build_tables",
+    "cache",
     "calibrate",
     "demo",
     "depth_phases",
@@ -73,6 +75,7 @@ _HOMES = {
     "Result": "_results.result",
     "Tables": "_tables.tables",
     "build_tables": "_tables.build",
+    "cache": "_tables.cache_files",
     "calibrate": "_calibrate.calibrate",
     "demo": "_demo.run",
     "depth_phases": "_waveforms.depth.run",

@@ -11,7 +11,7 @@ from gridloc._core.version import VERSION
 from gridloc._corrections import calibration
 from gridloc._engine.cpu import describe_cpu
 from gridloc._engine.device import NoDeviceError, current_device
-from gridloc._tables.cache import cache_folder
+from gridloc._tables.cache_files import cache_folder, items, limit_gb
 from gridloc._tables.header import Header
 from gridloc._tables.pieces import FORMAT_VERSION
 from gridloc._tables.tables import predictor_of
@@ -33,7 +33,7 @@ def _installation() -> dict[str, Any]:
         auto = f"{cuda} where that is quicker, and else {cpu}"
     except NoDeviceError as error:
         cuda, auto = f"unavailable: {error}", cpu
-    cached = list(cache_folder().glob("*.h5"))
+    cached = items()
     return {
         "gridloc_version": VERSION,
         "table_format_version": FORMAT_VERSION,
@@ -43,7 +43,8 @@ def _installation() -> dict[str, Any]:
         "backend_numpy": "available",
         "cache": str(cache_folder()),
         "cache_files": len(cached),
-        "cache_mb": round(sum(file.stat().st_size for file in cached) / 1e6),
+        "cache_mb": round(sum(item.size_bytes for item in cached) / 1e6),
+        "cache_limit_gb": limit_gb(),
     }
 
 

@@ -22,6 +22,7 @@ from gridloc._locate import alerts
 from gridloc._locate.locator import read_arguments
 from gridloc._locate.magnitudes import with_unit_settled
 from gridloc._locate.run import Run
+from gridloc._locate.scouting import Scout
 from gridloc._results.totals import Totals
 from gridloc._tables.predictor import Predictor
 from gridloc._tables.tables import Tables
@@ -61,7 +62,8 @@ def locate_to_folder(
         survey = Survey(bulletins, network, read)
         read = with_unit_settled(read, survey.unit_evidence)
         check_not_input(folder, (output.name for output in outputs), survey.files)
-        predictor, place = network.tables(survey.needs, settings, progress, scheduler)
+        scout = Scout(read, survey.parts)
+        predictor, place = network.tables(survey.needs, scout, progress, scheduler)
         if settings.backend == "auto" and earlier and "backend" in earlier:
             settings = replace(settings, backend=earlier["backend"])
         backend = workers.choose_backend(

@@ -1,6 +1,7 @@
 """A first pass over a bulletin, which settles all that its chunks must agree on."""
 
 import hashlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -77,6 +78,10 @@ class Survey:
             others["polygon"] = self._options.polygon.wkb_hex
         checksums = {f"{name}_sha256": checksum(source) for name, source in others.items()}
         return {"picks_sha256": self._content.hexdigest(), **checksums}
+
+    def parts(self) -> Iterator[tuple[Bulletin, Matches]]:
+        for number in range(len(self._bulletins)):
+            yield self._kept.get(number) or self._matched(number)
 
     def task(self, number: int, place: Ints, formats: list[str]) -> Task:
         """`place` is from `Network.tables`."""

@@ -88,7 +88,7 @@ def calibrate(
         raise InputError(
             f"the reference, {source_name(reference)}, has an epicentre for none of these event ids"
         )
-    predictor, matches = network.resolve(bulletin.pick_columns, options.settings, progress)
+    predictor, matches = network.resolve(bulletin, options, progress, anchors=[known])
     header, event_ids = predictor.header, pd.Index(bulletin.event_ids, dtype=str)
     settings = options.settings.within(header.max_depth_km, header.region)
     warn_of_short_tables(predictor, settings, matches.station)

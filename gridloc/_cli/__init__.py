@@ -44,6 +44,7 @@ for command in (
     exchange.import_,
     exchange.plot,
     about.info,
+    about.cache,
     about.selftest,
 ):
     app.command(command.__name__.rstrip("_").replace("_", "-"))(command)

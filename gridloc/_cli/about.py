@@ -1,4 +1,4 @@
-"""`gridloc info` and `gridloc selftest`."""
+"""`gridloc info`, `gridloc cache` and `gridloc selftest`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,7 @@ import typer
 
 import gridloc
 from gridloc._cli import shared
+from gridloc._core.errors import counted
 
 _MOST_LISTED = 20
 
@@ -19,6 +20,17 @@ def info(
         if isinstance(value, list):
             value = ", ".join(value[:_MOST_LISTED]) + ", ..." * (len(value) > _MOST_LISTED)
         print(f"{name + ':':<22}{'none' if value is None else value}")
+
+
+def cache(
+    clear: Annotated[bool, typer.Option("--clear", help="Remove what is not in use.")] = False,
+) -> None:
+    """List the cached tables, or clear them."""
+    files = gridloc.cache(clear=clear)
+    for row in files.itertuples():
+        state = "in use" if row.in_use else f"{row.last_used:%Y-%m-%d %H:%M}"
+        print(f"{row.size_mb:>9,.1f} MB  {state:<16}  {row.file}")
+    print(f"The cache holds {counted(len(files), 'file')}, {files['size_mb'].sum():,.0f} MB")
 
 
 def selftest(quiet: shared.Quiet = False) -> None:

@@ -29,9 +29,8 @@ class Locator:
 
     def locate(self, picks: Any, *, picks_format: str | None = None) -> Result:
         """Locate every event in `picks`: a DataFrame, one or more files, or an ObsPy Catalog."""
-        settings = self._options.settings
-        bulletin = as_bulletin(picks, settings.threads, picks_format)
-        tables, matches = self._network.resolve(bulletin.pick_columns, settings, self._progress)
+        bulletin = as_bulletin(picks, self._options.settings.threads, picks_format)
+        tables, matches = self._network.resolve(bulletin, self._options, self._progress)
         run = self._run if self._run and tables is self._run.tables else Run(self._options, tables)
         result = run.locate(bulletin, matches, self._progress)
         return of_whole(result, bulletin, self._options)

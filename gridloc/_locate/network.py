@@ -1,21 +1,24 @@
 """The tables for a whole bulletin, settled before any of it is located."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from gridloc._core.bulletin import Bulletin
 from gridloc._core.columns import Tabular, frame_of_rows
 from gridloc._core.errors import InputError, listing, warn
 from gridloc._core.geometry import Earth, length
 from gridloc._core.options import distance_km
 from gridloc._core.phases import PHASES, TWIN, phase_codes
-from gridloc._core.settings import Settings
 from gridloc._core.types import Bools, Ints
 from gridloc._io import as_stations
 from gridloc._io.matching import Matches, StationIndex
 from gridloc._io.stations import joined
+from gridloc._locate.options import Options
+from gridloc._locate.scouting import Scout
 from gridloc._models import Model, load_any_model
 from gridloc._tables.added import with_stations
 from gridloc._tables.build import identify
@@ -78,13 +81,13 @@ class Network:
         return Needs(picked, lost[lost["problem"] == ""].drop_duplicates(["network", "station"]))
 
     def tables(
-        self, needs: Needs, settings: Settings, progress: bool, scheduler: str | None = None
+        self, needs: Needs, scout: Scout, progress: bool, scheduler: str | None = None
     ) -> tuple[Predictor, Ints]:
         """Also returns, for each row of `stations`, its row in the tables or -1; and a last -1."""
         if needs.unlisted is not None:
             self.index.find(needs.unlisted, report=True)
         place = np.full(len(self.stations) + 1, -1)
-        station, phase = np.nonzero(needs.picked)
+        (station, phase), settings = np.nonzero(needs.picked), scout.options.settings
         if self.given:
             place[station] = station
             if not self._adds:
@@ -97,7 +100,8 @@ class Network:
             return with_stations(self.given, more, self._model, settings.threads, progress), place
         # Depth screening tries each depth phase under its twin's name.
         both = np.append(np.append(np.arange(len(PHASES)), -1)[phase], np.append(TWIN, -1)[phase])
-        tables, rows = tables_for_picks(
+        place[station] = np.unique(station, return_inverse=True)[1]
+        tables, _ = tables_for_picks(
             self.stations,
             np.tile(station, 2),
             both,
@@ -107,19 +111,31 @@ class Network:
             threads=settings.threads,
             scheduler=scheduler,
             progress=progress,
+            scout=partial(scout.discs, place),
             **self._recipe,
         )
-        place[station] = rows[: len(station)]
         return tables, place
 
     def resolve(
-        self, picks: Tabular, settings: Settings, progress: bool
+        self,
+        bulletin: Bulletin,
+        options: Options,
+        progress: bool,
+        *,
+        anchors: list[pd.DataFrame | None] | None = None,
+        heard: Tabular | None = None,
     ) -> tuple[Predictor, Matches]:
-        """The tables for these picks, and each pick's station among the tables' own."""
+        """The tables for these picks, and each pick's station among the tables' own.
+
+        `anchors` are those of `Scout`. `heard` is the bulletin's picks, with others after them.
+        """
+        picks = bulletin.pick_columns if heard is None else heard
         if self.given and not self._adds:
             return self.given, self.index.find(picks, report=True)
-        matches = self.index.find(picks)
-        tables, place = self.tables(self.needs(picks, matches), settings, progress)
+        matches, count = self.index.find(picks), len(bulletin.event_of_pick)
+        own = Matches(matches.station[:count], matches.reason[:count], matches.reasons)
+        scout = Scout(options, lambda: [(bulletin, own)], anchors)
+        tables, place = self.tables(self.needs(picks, matches), scout, progress)
         return tables, matches._replace(station=place[matches.station])
 
     def _warn_of_moves(self, rows: Ints, first_added: int) -> None:

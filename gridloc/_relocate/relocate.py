@@ -10,7 +10,6 @@ import pandas as pd
 
 from gridloc._core.errors import InputError, warn
 from gridloc._core.options import distance_km
-from gridloc._core.settings import Settings
 from gridloc._core.types import PathLike
 from gridloc._core.version import VERSION
 from gridloc._io import Bulletin, as_bulletin
@@ -19,7 +18,7 @@ from gridloc._io.writers import checked_formats
 from gridloc._locate.locator import read_arguments
 from gridloc._locate.magnitudes import of_whole
 from gridloc._locate.network import Network
-from gridloc._locate.options import read_known, source_name
+from gridloc._locate.options import Options, read_known, source_name
 from gridloc._relocate.background import Background
 from gridloc._relocate.checkpoints import kept_in
 from gridloc._relocate.correlations import Correlations
@@ -148,7 +147,8 @@ def relocate(
         earlier = None if background is None else Background.read(Path(background), bulletin)
         every = earlier.bulletin if earlier else bulletin
         correlations = None if differences is None else Correlations.read(differences, every)
-        predictor, matches = _resolved(bulletin, correlations, network, options.settings, progress)
+        given = [known, earlier.origins if earlier else None]
+        predictor, matches = _resolved(bulletin, correlations, network, options, given, progress)
         survey = Survey(
             *(bulletin, predictor, matches, options.settings, progress, checkpoints),
             earlier.fixed(held) if earlier else held,
@@ -226,7 +226,8 @@ def _resolved(
     bulletin: Bulletin,
     correlations: Correlations | None,
     network: Network,
-    settings: Settings,
+    options: Options,
+    given: list[pd.DataFrame | None],
     progress: bool,
 ) -> tuple[Predictor, Matches]:
     """Correlations may come from stations that have no picks, and those need tables too."""
@@ -234,7 +235,9 @@ def _resolved(
     if correlations:
         ends = correlations.ends.drop(columns="event").assign(location="", channel="")
         heard = pd.concat([heard[ends.columns], ends], ignore_index=True)
-    tables, (station, reason, reasons) = network.resolve(heard, settings, progress)
+    tables, (station, reason, reasons) = network.resolve(
+        bulletin, options, progress, anchors=given, heard=heard
+    )
     if correlations:
         correlations.ends["site"] = station[picks:]
         correlations.ends["no_site"] = np.array(reasons, object)[reason[picks:]]

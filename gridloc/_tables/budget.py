@@ -41,7 +41,7 @@ def check_disk(folder: Path, needed_bytes: float) -> None:
 def warn_if_unbounded(header: Header, tasks: list[Task]) -> None:
     """Whole discs down to 700 km are the default, and few networks need a hundredth of that."""
     size_bytes = sum(sum(task.stored_bytes) for task in tasks if isinstance(task, PolarTask))
-    if header.region is not None or size_bytes < _LARGE_BYTES:
+    if header.region or header.sectors or size_bytes < _LARGE_BYTES:
         return
     latitude, longitude = header.stations[["latitude", "longitude"]].to_numpy(float).T
     box = Region(*np.round(region_about(latitude, longitude, _MARGIN_KM), 1))

@@ -1,6 +1,8 @@
 """The tables that a set of picks needs."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from gridloc._core.types import Bools, Ints, PathLike
 from gridloc._models import LayeredModel, StationModels, load_any_model
 from gridloc._tables import cache
 from gridloc._tables.build import RANGE_3D, describe, has_sea, reach_km
+from gridloc._tables.coverage import Coverage, Discs
 from gridloc._tables.header import Header
 from gridloc._tables.job import Job
 from gridloc._tables.plan import Plan, sectors
@@ -24,6 +27,12 @@ _CRITICAL_KM = 350.0
 #: From here on, SKS comes before S.
 _BEHIND_CORE_KM = 80 * KM_PER_DEG
 _PWP = PHASE_NAMES.index("pwP")
+#: How a region's discs are grown to what its search needs, and to what is solved for it. The second
+#: allows for the event's move from 1-D to 3-D, so that few sectors are solved twice.
+_NEEDED, _AMPLE = (1.0, 1.1, 3.0), (2.0, 1.4, 15.0)
+
+#: Locates the events with the tables that it is given.
+Scout = Callable[[Predictor], Iterable[Discs]]
 
 
 def tables_for_picks(
@@ -39,12 +48,14 @@ def tables_for_picks(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    scout: Scout | None = None,
     **options: Any,
 ) -> tuple[Predictor, Ints]:
     """Cached tables for the picked stations and phases, and each pick's station in them.
 
     1-D tables are small, so they are built whole, whatever the limits on the search, and serve
-    again under other limits. 3-D tables go only as far and as deep as the search.
+    again under other limits. 3-D tables go only as far and as deep as the search; and
+    with no region, only where `scout` finds the events.
     """
     picked = np.unique(station[station >= 0]) if (station >= 0).any() else np.zeros(1, np.int64)
     station = np.where(station < 0, -1, np.searchsorted(picked, station))
@@ -61,16 +72,48 @@ def tables_for_picks(
     elif not isinstance(loaded, LayeredModel | StationModels):
         loaded = loaded.background
     header = describe(stations.iloc[picked], loaded, **options)
-    wanted = _whole_families(pairs) if is_layered else _with_stand_ins(pairs, header)
-    wanted[:, DISTANT] = _distant_phases(pairs, header)[DISTANT]
-    if not has_sea(loaded):
-        wanted[:, _PWP] &= pairs[:, _PWP].any()
-    if wanted[:, DISTANT].any():
-        # Their stand-ins and the names that they may be given.
-        wanted[pairs[:, DISTANT].any(1), FIRST_P] = True
+    distant = _distant_phases(pairs, header) & DISTANT
+    if distant.any():
         header = replace(header, max_distance_km=reach_km(PHASES))
-    job = Job(Plan.of(header, loaded, wanted), thread_count(threads), scheduler, progress=progress)
-    return predictor_of(cache.fetch(job)), station
+
+    def fetch(header: Header, outgrown: Path | None = None) -> Predictor:
+        wanted = _whole_families(pairs) if is_layered else _with_stand_ins(pairs, header)
+        wanted[:, DISTANT] = distant[DISTANT]
+        wanted[:, _PWP] &= has_sea(loaded) or pairs[:, _PWP].any()
+        # Distant phases' stand-ins, and the names that they may be given.
+        wanted[pairs[:, distant].any(1), FIRST_P] = True
+        plan = Plan.of(header, loaded, wanted)
+        job = Job(plan, thread_count(threads), scheduler, progress=progress)
+        return predictor_of(cache.fetch(job, outgrown))
+
+    if is_layered or region or not scout:
+        return fetch(header), station
+    return _scouted(fetch, header, scout, with_depth=max_depth_km is None), station
+
+
+def _scouted(
+    fetch: Callable[[Header, Path | None], Predictor],
+    header: Header,
+    scout: Scout,
+    with_depth: bool,
+) -> Predictor:
+    """Begins with the 1-D background alone, and widens sectors until they hold every region."""
+    coverage, outgrown = Coverage.none(len(header.stations)), None
+    while True:
+        limits: dict[str, Any] = {"sectors": coverage.sectors()}
+        if with_depth and coverage.deepest_km:
+            rows = np.searchsorted(header.depth_km, coverage.deepest_km) + 1
+            limits |= {"max_depth_km": coverage.deepest_km, "depth_km": header.depth_km[:rows]}
+        tables = fetch(replace(header, **limits), outgrown)
+        needed = ample = Coverage.none(len(header.stations))
+        about = header.earth, tables.points, header.range_3d_km or 0
+        for discs in scout(tables):
+            needed |= Coverage.of(discs.grown(*_NEEDED), *about)
+            ample |= Coverage.of(discs.grown(*_AMPLE), *about)
+        if not (wider := coverage.widened(needed, ample)):
+            return tables
+        coverage, outgrown = wider, tables.path if coverage.faces.any() else None
+        del tables  # which would count as a use of the file
 
 
 def _whole_families(pairs: Bools) -> Bools:

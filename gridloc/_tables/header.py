@@ -13,6 +13,7 @@ from gridloc._core.options import Region
 from gridloc._core.types import Floats
 from gridloc._models import LayeredModel
 from gridloc._tables.axes import DistanceAxis
+from gridloc._tables.sector import Sector
 
 Kind = Literal["1-D", "1-D for each station", "3-D", "imported"]
 #: Each names a piece of a file by its content; an empty one names none.
@@ -42,6 +43,9 @@ class Header:
     receiver_depth_km: Floats
     #: The ground or the sea floor, if the model is 3-D.
     surface: DepthMap | None = None
+    #: In place of a region, what each station's 3-D tables hold. The 1-D ones serve elsewhere.
+    #: These belong to a run, and are not stored.
+    sectors: list[Sector] | None = None
 
 
 @dataclass(frozen=True, eq=False)

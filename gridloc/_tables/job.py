@@ -1,6 +1,7 @@
 """Carrying out a plan: reuse the pieces that exist, solve the rest, and write the file."""
 
 import sys
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from operator import methodcaller
 from pathlib import Path
@@ -28,29 +29,35 @@ class Job:
     resume: bool = False
     progress: bool = False
 
-    def write(self, path: Path, *, keep_others: bool = False) -> None:
-        """With `keep_others`, the file also keeps the pieces that this plan has no use for."""
-        budget.check_size(self.plan.tasks)
-        with workspace(path, lambda: self._say(f"Waiting for another run to write {path}")) as work:
-            earlier = _readable(path, is_ours=keep_others)
-            if earlier and not keep_others:
+    def write(self, path: Path) -> None:
+        with self.workspace(path) as work:
+            if earlier := _readable(path):
                 _warn_of_losses(path, earlier, self.plan)
-            kept = _reusable(earlier, set(self.plan.keys()), keep_others)
-            saved = self._saved(work, set(kept))
-            if keep_others and kept.keys() >= set(self.plan.keys()):
-                return
-            try:
-                saved |= self._solve(work, kept, saved)
+            self.carry_out(work, [earlier] if earlier else [], path)
 
-                def piece(key: bytes) -> Piece:
-                    return earlier.piece(key) if earlier and key in kept else work.load(key)
+    def workspace(self, path: Path) -> AbstractContextManager[Workspace]:
+        budget.check_size(self.plan.tasks)
+        return workspace(path, lambda: self._say(f"Waiting for another run to write {path}"))
 
-                self._assemble(work.folder / "tables.h5", kept | saved, piece).replace(path)
-            except BaseException:
-                if self.plan.header.model_kind == "1-D":  # solved again in seconds
-                    work.clear()
-                raise
-            work.clear()
+    def carry_out(self, work: Workspace, sources: list[store.TableFile], path: Path) -> None:
+        """Pieces that the `sources` have are copied from them."""
+        wanted = set(self.plan.keys())
+        held = {key: file for file in sources for key in wanted.intersection(file.rows)}
+        pieces = ((key, file.piece(key)) for key, file in held.items())
+        kept = {key: each.entry for key, each in pieces if each.is_intact()}
+        saved = self._saved(work, set(kept))
+
+        def piece(key: bytes) -> Piece:
+            return held[key].piece(key) if key in kept else work.load(key)
+
+        try:
+            saved |= self._solve(work, kept, saved)
+            self._assemble(work.folder / "tables.h5", kept | saved, piece).replace(path)
+        except BaseException:
+            if self.plan.header.model_kind == "1-D":  # solved again in seconds
+                work.clear()
+            raise
+        work.clear()
 
     def _saved(self, work: Workspace, kept: set[bytes]) -> Entries:
         """The pieces that a job finished before it was stopped."""
@@ -70,8 +77,7 @@ class Job:
         threads = self.threads if self.scheduler else budget.threads_that_fit(tasks, self.threads)
         solved = {}
         with workers(threads, self.scheduler) as pool:
-            reused = len(done.keys() & self.plan.keys())
-            self._say(budget.estimate(tasks, reused, file_bytes, pool.width()))
+            self._say(budget.estimate(tasks, len(done), file_bytes, pool.width()))
             count = sum(len(task.keys) for task in tasks)
             with progress_bar("Tables", count, self.progress and count > 0) as advance:
                 # Longest first, so that no core is left alone with a long one at the end.
@@ -97,13 +103,12 @@ class Job:
             print(message, file=sys.stderr, flush=True)
 
 
-def _readable(path: Path, *, is_ours: bool) -> store.TableFile | None:
-    """The file that is about to be replaced. Outside the cache, it may only be a table file."""
+def _readable(path: Path) -> store.TableFile | None:
+    """The file that is about to be replaced, which may only be a table file."""
     try:
         return store.read(path)
     except InputError as error:
-        is_spent = is_ours or isinstance(error, store.DamagedError)
-        if is_spent or not path.exists() or not path.stat().st_size:
+        if isinstance(error, store.DamagedError) or not path.exists() or not path.stat().st_size:
             return None
         raise InputError(
             f"{path} is not a table file that this gridloc reads, so it is not replaced; "
@@ -121,14 +126,3 @@ def _warn_of_losses(path: Path, earlier: store.TableFile, plan: Plan) -> None:
             f"{path} will lose its tables for {listing(lost)}. "
             "To add to a file, list its stations and phases as well as the new ones"
         )
-
-
-def _reusable(file: store.TableFile | None, wanted: set[bytes], keep_others: bool) -> Entries:
-    if file is None:
-        return {}
-    entries = {key: file.directory[row] for key, row in file.rows.items()}
-    return {
-        key: entry
-        for key, entry in entries.items()
-        if (file.piece(key).is_intact() if key in wanted else keep_others)
-    }

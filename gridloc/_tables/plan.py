@@ -71,7 +71,7 @@ def background_solver(header: Header) -> LayeredSolver:
 
 def sectors(header: Header) -> list[Sector]:
     place = (header.stations[name].to_numpy(float) for name in ("latitude", "longitude"))
-    return facing(header.region, header.earth, *place)
+    return header.sectors or facing(header.region, header.earth, *place)
 
 
 def _own_tasks(header: Header, model: Model, wanted: Bools) -> Iterator[tuple[int, Task]]:

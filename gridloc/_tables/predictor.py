@@ -33,10 +33,6 @@ _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()]
 _PENALTY = np.array([phase.penalty for phase in PHASES.values()])
 
 
-class MissingPieceError(InputError):
-    pass
-
-
 class Predictor:
     """Predicts travel times. A `station` is a row of `header.stations`, and a `phase` a code."""
 
@@ -63,7 +59,7 @@ class Predictor:
         layered = self.file.directory[self.shared_rows[self.shared_rows >= 0]]
         if (layered["sheets"] != len(self.header.receiver_depth_km)).any():
             raise store.damaged(path, "its tables do not match its receiver depths")
-        # Of the tables in view alone, so that it stays the same as a cached file grows.
+        # Of the tables in view alone, so that it is the same in any file that has them.
         volume = self.header.region, self.header.max_depth_km, self.header.max_distance_km
         sites = self.points, self.sensor_km
         self.file = replace(self.file, checksum=digest(self.contents, sites, volume))
@@ -84,9 +80,7 @@ class Predictor:
         try:
             rows = [self.file.rows[key] if key else -1 for key in distinct.tolist()]
         except KeyError:
-            raise MissingPieceError(
-                f"{self.path} lacks tables that it had; build it again"
-            ) from None
+            raise InputError(f"{self.path} lacks tables that it had; build it again") from None
         return np.array(rows, np.int64)[index].reshape(keys.shape)
 
     def verify(self, rows: Ints) -> None:
@@ -206,10 +200,10 @@ class Predictor:
         station, phase = np.nonzero(self.tile_of >= 0)
         own, shared = self.own_rows[station, phase], self.shared_rows[phase]
         range_km = self.header.range_3d_km or np.inf
-        hands_over = (own != shared) & (self._last_node_km[own] >= range_km * (1 - 1e-5))
-        hands_over &= ~DISTANT[phase]
+        hands_over = self._last_node_km[own] >= range_km * (1 - 1e-5)
         hands_over &= range_km < np.minimum(_REACH_KM[phase], self.header.max_distance_km)
-        far = np.flatnonzero(hands_over)
+        hands_over |= self.header.sectors is not None
+        far = np.flatnonzero(hands_over & (own != shared) & ~DISTANT[phase])
         rows = np.append(own, shared[far])
         tiles = self._describe(rows, np.append(station, station[far]), np.append(phase, phase[far]))
         tiles["farther"][far] = len(own) + np.arange(len(far))

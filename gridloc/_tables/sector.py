@@ -20,6 +20,9 @@ class Sector(NamedTuple):
     azimuths_deg: tuple[float, float] | None = None
 
 
+NOWHERE = Sector(0.0, 0.0)
+
+
 def facing(
     region: Region | None, earth: Earth, latitude: Floats, longitude: Floats
 ) -> list[Sector]:

@@ -3,11 +3,12 @@
 import hashlib
 import json
 import mmap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import MISSING, asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -24,6 +25,7 @@ from gridloc._core.types import Records
 from gridloc._core.version import VERSION
 from gridloc._io.matching import SENSOR_CODES
 from gridloc._models import LayeredModel
+from gridloc._tables import cache_files
 from gridloc._tables.axes import DistanceAxis
 from gridloc._tables.header import Contents, Header
 from gridloc._tables.pieces import ENTRY, FORMAT_VERSION, GEOMETRY, KEY, SHAPE, Piece, sizes
@@ -71,6 +73,8 @@ class TableFile:
         self.mapped.madvise(mmap.MADV_DONTNEED)
 
     def piece(self, key: bytes) -> Piece:
+        """Reading one piece after another takes only the memory of one."""
+        self.unmap_pages()
         entry = self.directory[self.rows[key]]
         return Piece(entry, self.values[entry["offset"] :][: sizes(entry)])
 
@@ -106,32 +110,45 @@ def write(
         _set(file, sha256=_checksum(file))
 
 
-def read(path: Path) -> TableFile:
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
     try:
-        # One descriptor for both, in case another run replaces the file meanwhile.
         with path.open("rb") as stream:
             if stream.read(8) != b"\x89HDF\r\n\x1a\n":
                 raise InputError(f"{path} is not a gridloc table file; `gridloc tables` makes one")
-            mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-            with h5py.File(stream, "r") as file:
-                _check(path, file, len(mapped))
-                header, values = _read_header(file), _map_values(file["values"], mapped)
-                return TableFile(
-                    header,
-                    _read_contents(file["phases"], len(header.stations)),
-                    {legs: _load(Rays, group) for legs, group in file.get("rays", {}).items()},
-                    _read_directory(file["directory"], len(values), len(header.depth_km)),
-                    values,
-                    _get(file, "sha256"),
-                    _get(file, "format_version"),
-                    mapped,
-                )
+            yield stream
     except InputError:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise damaged(path, str(error)) from None
+
+
+def read(path: Path) -> TableFile:
+    # One descriptor for both, in case another run replaces the file meanwhile.
+    with _opened(path) as stream:
+        cache_files.hold(path, stream)
+        mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+        with h5py.File(stream, "r") as file:
+            _check(path, file, len(mapped))
+            header, values = _read_header(file), _map_values(file["values"], mapped)
+            return TableFile(
+                header,
+                _read_contents(file["phases"], len(header.stations)),
+                {legs: _load(Rays, group) for legs, group in file.get("rays", {}).items()},
+                _read_directory(file["directory"], len(values), len(header.depth_km)),
+                values,
+                _get(file, "sha256"),
+                _get(file, "format_version"),
+                mapped,
+            )
+
+
+def keys_in(path: Path) -> set[bytes]:
+    """A quick look at which pieces a file has. Only `read` checks it."""
+    with _opened(path) as stream, h5py.File(stream, "r") as file:
+        return set(file["directory"]["key"].tolist())
 
 
 def damaged(path: Path, cause: str) -> InputError:

@@ -12,6 +12,8 @@ from gridloc._tables.axes import DistanceAxis, depth_axis, nearest_row
 
 #: Rays to a sector may stray this far outside it.
 _MARGIN_DEG = 20.0
+#: Unless a source is this many times as deep as it is far.
+_STEEP = 5.0
 _SECONDS_PER_NODE = 2e-7
 
 
@@ -117,7 +119,7 @@ class PolarGrid:
         """In steps from the first sheet: the sector with its margins, or else one full circle."""
         margin = int(np.ceil(_MARGIN_DEG / self.azimuth_step_deg))
         # Steep rays to sources nearly beneath the station may pass on any side of it.
-        is_steep = self.axis.chords_km(self.first_node + 1)[-1] < max(self.depth_km[-1], 1)
+        is_steep = self.axis.chords_km(self.first_node + 1)[-1] < max(self.depth_km[-1] / _STEEP, 1)
         if is_steep or self.sheets + 2 * margin >= self.around:
             return range(self.around)
         return range(-margin, self.sheets + margin)
