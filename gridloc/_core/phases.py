@@ -96,21 +96,21 @@ PHASES = {
         Phase("SmS", "S", 0.4, 2.4, above="moho", mirror="moho", stand_in="Sb"),
         # With no stand-in: taken for pP, its time in the water would count as depth.
         Phase("pwP", "P", 0.7, 1.3, MANTLE_DEG, leaves="P", through_water=True),
-        _far("Pdif", "P", 0.5, 1.5, turns="core top", stand_in="P", penalty=0.1, group="P"),
+        _far("Pdif", "P", 1.0, 1.5, turns="core top", stand_in="P", penalty=0.1, group="P"),
         _pkp("PKPdf", "P", 0.3, 1.3, turns="inner core", stand_in="PKiKP", penalty=0.1),
         _pkp("PKPbc", "P", 0.3, 1.3, branch="bc"),
         _pkp("PKPab", "P", 0.5, 1.6, branch="ab"),
-        _pkp("PKiKP", "P", 0.5, 1.4, turns=None, mirror="inner core", stand_in=None),
-        _after_pkp("pPKPdf", "P", 0.8, 1.5, turns="inner core", stand_in=None),
-        _after_pkp("pPKPbc", "P", 0.8, 1.5, branch="bc"),
-        _after_pkp("pPKPab", "P", 0.8, 1.8, branch="ab"),
-        _after_pkp("sPKPdf", "P", 1.0, 1.6, turns="inner core", stand_in=None, leaves="S"),
-        _far("PcP", "P", 0.7, 1.5, mirror="core"),
-        _far("ScP", "P", 1.0, 2.0, mirror="core", sinks_as="S"),
+        _pkp("PKiKP", "P", 1.2, 1.4, turns=None, mirror="inner core", stand_in=None),
+        _after_pkp("pPKPdf", "P", 1.2, 1.5, turns="inner core", stand_in=None),
+        _after_pkp("pPKPbc", "P", 1.2, 1.5, branch="bc"),
+        _after_pkp("pPKPab", "P", 1.2, 1.8, branch="ab"),
+        _after_pkp("sPKPdf", "P", 1.8, 1.6, turns="inner core", stand_in=None, leaves="S"),
+        _far("PcP", "P", 1.5, 1.5, mirror="core"),
+        _far("ScP", "P", 2.0, 2.0, mirror="core", sinks_as="S"),
         _far("ScS", "S", 1.5, 3.0, mirror="core"),
-        _far("SKSac", "S", 1.5, 3.0, turns="outer core", stand_in="ScS"),
-        _far("PP", "P", 1.5, 3.0, turns="mantle", hops_twice=True),
-        _far("SS", "S", 3.0, 6.0, turns="mantle", hops_twice=True),
+        _far("SKSac", "S", 3.5, 3.0, turns="outer core", stand_in="ScS"),
+        _far("PP", "P", 3.5, 3.0, turns="mantle", hops_twice=True),
+        _far("SS", "S", 6.0, 6.0, turns="mantle", hops_twice=True),
     )
 }
 
@@ -180,7 +180,7 @@ NAMES_THE_UNNAMED = np.isin(_GROUP, ["P", "S"]) | np.equal(PHASE_NAMES, "PKPdf")
 _OLDER = {
     **{"PDIFF": "Pdif", "PKP": "PKPdf", "PKIKP": "PKPdf", "P'": "PKPdf", "P'DF": "PKPdf"},
     **{"PKP1": "PKPbc", "P'BC": "PKPbc", "PKP2": "PKPab", "P'AB": "PKPab", "PKPCD": "PKiKP"},
-    "SKS": "SKSac",
+    **{"PKP2BC": "PKPbc", "PKP2AB": "PKPab", "SKS": "SKSac"},
 }
 _PLAIN = {
     name.upper(): name

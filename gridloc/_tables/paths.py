@@ -12,6 +12,7 @@ from gridloc._core.types import Floats, Ints
 from gridloc._models import LayeredModel
 from gridloc._tables.axes import depth_axis
 from gridloc._tables.eikonal import Medium, floor_km
+from gridloc._tables.routes import Route
 from gridloc._tables.tiles import TileSet
 
 _LONGEST_STEP_KM = 10.0
@@ -86,6 +87,33 @@ def through_layers(
         *(len(ends), ends, out, counts),
     )
     return Paths(np.repeat(starts.ray, counts), *out[: counts.sum()].T.copy())
+
+
+def along_route(
+    model: LayeredModel, earth: Earth, phase: Phase, starts: Paths, sensor_km: Floats
+) -> Paths:
+    """As `through_layers`, for a phase that is not the earliest path."""
+    route, parts = Route.trace(model, earth, phase), []
+    for ray, distance_km, azimuth_deg, depth_km, _, end_km in zip(*starts, sensor_km, strict=True):
+        run_km, *rest = route.path(distance_km, depth_km, end_km)
+        parts.append(
+            Paths(np.full(len(run_km), ray), run_km, np.full(len(run_km), azimuth_deg), *rest)
+        )
+    return Paths.joined(parts)
+
+
+def with_water(paths: Paths, speed_km_s: float) -> Paths:
+    """Each ray goes on from its highest turn to the sea's surface, and back, as if straight up."""
+    rises = np.diff(paths.depth_km, append=np.inf) < 0
+    bounce = np.flatnonzero(~rises)
+    bounce = bounce[np.unique(paths.ray[bounce], return_index=True)[1]]
+    order = np.sort(np.r_[np.arange(len(paths.ray)), bounce, bounce])
+    wet, surface = paths.take(order), np.searchsorted(order, bounce) + 1
+    own = np.searchsorted(paths.ray[bounce], wet.ray)
+    crossings = np.sign(surface[own] - np.arange(len(order))) + 1
+    wet.time_s[:] += crossings * paths.depth_km[bounce][own] / speed_km_s
+    wet.depth_km[surface] = 0
+    return wet
 
 
 def down_tables(

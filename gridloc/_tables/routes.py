@@ -27,6 +27,7 @@ _RAYS = 160
 _DIFFRACTED_KM = 60 * KM_PER_DEG
 #: The core's cells are this thick, or this part of their radius if that is less.
 _CORE_CELL_KM, _CORE_CELL_PART = 20.0, 0.015
+_PARTS = "run_km", "delay_s"
 
 
 class Leg(NamedTuple):
@@ -87,10 +88,12 @@ class Route:
 
         One node is kept past each end of the phase, to interpolate from.
         """
-        delay_s, reach_km = (self._sum(part, rows, sensor_km) for part in ("delay_s", "run_km"))
+        reach_km, delay_s = (self._sum(part, rows, sensor_km) for part in _PARTS)
         reach_km[np.maximum(self.source_km[rows], sensor_km)[:, None] > self.bottom_km + 1e-3] = (
             np.nan
         )
+        if self.phase.turns == "inner core":
+            reach_km[:, 0] = np.pi * RADIUS_KM + 1e-3  # the steepest passes through the centre
         if self.phase.branch:
             # The two meet at the caustic, which is the least distance that any ray reaches.
             past = (
@@ -109,6 +112,37 @@ class Route:
         np.copyto(time[:, :-1], back, where=np.isnan(time[:, :-1]))
         return time.T, ray.T
 
+    def path(self, distance_km: float, source_km: float, sensor_km: float) -> list[Floats]:
+        """The distance from the station, the depth and the time still to go, from the source on."""
+        row = nearest_row(self.source_km, source_km)
+        sensor, (end,) = self._ends(np.array([row]), sensor_km)
+        run_km, delay_s = (running(self._cells(part)[sensor:])[: end + 1] for part in _PARTS)
+        nodes_km = [leg.ordered(leg.crossing.medium.depth_km)[1:] for leg in self.legs]
+        depth_km = np.append(sensor_km, np.concatenate(nodes_km)[sensor:][:end])
+        depth_km = np.minimum(depth_km[:, None], self.bottom_km)
+        ray = self.times(distance_km + np.arange(2.0), np.array([row]), sensor_km)[1][0, 0]
+        if np.isnan(ray):  # just past the phase's end, where its table has one more node
+            ray = np.nanargmin(np.abs(run_km[-1] - distance_km))
+        low = min(int(ray), len(self.ray_parameter) - 2)
+        run_km, depth_km, time_s = (
+            each[:, low : low + 2] @ [low + 1 - ray, ray - low]
+            for each in (run_km, depth_km, delay_s + self.ray_parameter * run_km)
+        )
+        run_km *= distance_km / max(run_km[-1], 1e-9)
+        depth_km[-1] = source_km
+        moves = np.diff(time_s, append=np.inf) > 0
+        return [each[moves][::-1] for each in (run_km, depth_km, time_s)]
+
+    def _cells(self, part: str) -> Floats:
+        """[cell, ray]: a field of the crossings, along the whole route."""
+        return np.concatenate([leg.ordered(getattr(leg.crossing, part)) for leg in self.legs])
+
+    def _ends(self, rows: Ints, sensor_km: float) -> tuple[int, Ints]:
+        """The first cell from this sensor, and how many there are to a source on each row."""
+        sensor = nearest_row(self.legs[0].crossing.medium.depth_km, sensor_km)
+        short = len(self.source_km) - 1 - rows if self.legs[-1].sinking else rows
+        return sensor, sum(len(leg.crossing.run_km) for leg in self.legs) - sensor - short
+
     def _sum(self, part: str, rows: Ints, sensor_km: float) -> Floats:
         """[row, ray]: of a field of the crossings, from the sensor to a source on each row."""
         *whole, last = (getattr(leg.crossing, part) for leg in self.legs)
@@ -119,16 +153,13 @@ class Route:
 
     def rays(self, distance_km: Floats, rows: Ints) -> Rays:
         """For a sensor at sea level."""
-        run_km = np.concatenate([leg.ordered(leg.crossing.run_km) for leg in self.legs])
-        delay_s = np.concatenate([leg.ordered(leg.crossing.delay_s) for leg in self.legs])
+        run_km, delay_s = map(self._cells, _PARTS)
         shares = [
             map(leg.ordered, leg.crossing.ellipticity_s(1 if leg.sinking else -1))
             for leg in self.legs
         ]
         level, swing = map(np.concatenate, zip(*shares, strict=True))
-        sensor = nearest_row(self.legs[0].crossing.medium.depth_km, 0)
-        short = len(self.source_km) - 1 - rows if self.legs[-1].sinking else rows
-        ends = len(run_km) - sensor - short
+        sensor, ends = self._ends(rows, 0.0)
         reach_km = running(run_km[sensor:])
         time = (running(delay_s[sensor:]) + self.ray_parameter * reach_km)[ends]
         swing = running(swing[sensor:] * turned(np.nan_to_num(reach_km[:-1])))[ends]

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridloc._core.phases import BRANCHES, FIRST_ARRIVAL, IS_DEPTH_PHASE, PHASES
+from gridloc._core.phases import BRANCHES, DISTANT, FIRST_ARRIVAL, IS_DEPTH_PHASE, PHASES
 from gridloc._core.types import Floats, Ints
 from gridloc._tables.header import Header
-from gridloc._tables.paths import Paths, down_tables, through_layers
+from gridloc._tables.paths import Paths, along_route, down_tables, through_layers, with_water
 from gridloc._tables.tiles import TileSet
 
 #: Another table carries a ray on if it has much the same time where the ray stopped.
@@ -34,6 +34,7 @@ class Tracer:
         at, parts = Paths._make(column.copy() for column in starts), [starts]
         stage = np.where(IS_DEPTH_PHASE[phase], _RISING, _SINKING)
         tile, unused = self.own_tiles[at.ray, phase], BRANCHES[FIRST_ARRIVAL[phase]]
+        tile[DISTANT[phase]] = -1
 
         while len(going := np.flatnonzero(tile >= 0)):
             unused[going, self.tiles.tiles["phase"][tile[going]]] = False
@@ -62,7 +63,12 @@ class Tracer:
             kind = kind if now == _RISING else replace(kind, leaves=None)
             kind = replace(kind, below=None) if now == _TURNED else kind
             model, earth = self.header.model, self.header.earth
-            part = through_layers(model, earth, kind, at.take(rows), sensor_km[rows], below_km)
+            if kind.mirror or kind.turns:
+                part = along_route(model, earth, kind, at.take(rows), sensor_km[rows])
+            else:
+                part = through_layers(model, earth, kind, at.take(rows), sensor_km[rows], below_km)
+            if kind.leaves and kind.through_water:
+                part = with_water(part, model.water_km_s)
             scale = at.time_s[rows] / part.firsts().time_s
             part.time_s[:] *= scale[np.searchsorted(at.ray[rows], part.ray)]
             parts.append(part.take(np.diff(part.ray, prepend=-1) == 0))

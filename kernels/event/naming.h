@@ -68,6 +68,12 @@ GL_OUTLINE void find_better_name(const Event& e, Reading& r, Name& best) {
 
 GL_INLINE bool is_unfit(const Reading& r) { return r.use >= kBeyondTable && r.use <= kOutlier; }
 
+// The branches of a core phase are seconds apart and often share one label, so the wrong one may
+// only have lost weight.
+GL_INLINE bool is_doubted(const Event& e, const Reading& r) {
+  return r.is_used_time() && e.phase(r).is_distant && r.now.weight * r.now.error < 0.99f;
+}
+
 // Gives new names where they fit, the best first, and takes back those that no longer do.
 GL_INLINE void rename(const Event& e, Span<Reading> station, int spare) {
   for (Reading& r : station)
@@ -75,7 +81,7 @@ GL_INLINE void rename(const Event& e, Span<Reading> station, int spare) {
   while (!e.options().keep_phases) {
     Name best = {nullptr, 0, 0, 0, kHuge};
     for (Reading& r : station) {
-      const bool has_room = r.use == kUnnamed ? spare >= kSpareToName : is_unfit(r) && spare >= kSpareToRename;
+      const bool has_room = r.use == kUnnamed ? spare >= kSpareToName : (is_unfit(r) || is_doubted(e, r)) && spare >= kSpareToRename;
       if (has_room && !r.locked && r.clock_ok) find_better_name(e, r, best);
     }
     if (!best.reading) return;

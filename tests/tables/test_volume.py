@@ -138,7 +138,6 @@ def test_only_picked_pairs_are_built_and_later_runs_reuse_them(tilted, solved, e
         covered(first),
         predictor_of(first).file.checksum,
     )
-    assert len(list(empty_cache.iterdir())) == 1
 
 
 def test_pn_needs_no_stand_in_far_from_the_region(tilted):

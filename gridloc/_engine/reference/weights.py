@@ -3,7 +3,14 @@
 import numpy as np
 
 from gridloc._core.kinds import Kind
-from gridloc._core.phases import FAMILY, FIRST_ARRIVAL, IS_DEPTH_PHASE, IS_S, NAMES_THE_UNNAMED
+from gridloc._core.phases import (
+    DISTANT,
+    FAMILY,
+    FIRST_ARRIVAL,
+    IS_DEPTH_PHASE,
+    IS_S,
+    NAMES_THE_UNNAMED,
+)
 from gridloc._core.robust import hampel
 from gridloc._core.types import Bools, Floats
 from gridloc._engine.layout import Status, Use
@@ -143,7 +150,8 @@ def _new_names(event: Event, r: Readings, node: Floats, spare: int) -> list[tupl
     """The readings under each new name that fits, with its misfit in tenths of its error.
     Where P and Pn are one ray they tie, and the plainer comes first."""
     names, unnamed = [], r.use == Use.UNNAMED
-    unfit = np.isin(r.use, UNFIT) & (spare >= _SPARE)
+    doubted = is_used_time(r) & DISTANT[r.phase] & (r.weight * r.error < 0.99)
+    unfit = (np.isin(r.use, UNFIT) | doubted) & (spare >= _SPARE)
     for i in np.flatnonzero((unfit | (unnamed & (spare >= 0))) & ~r.locked & r.clock_ok):
         family = (
             NAMES_THE_UNNAMED

@@ -18,10 +18,11 @@ from gridloc._io.writers.origins import Row, as_reported, magnitude_as_reported
 from gridloc._io.writers.output import Before
 
 _EPOCH = datetime(1970, 1, 1)
-_NO_READINGS = {
-    name: None if form == pa.float64() else "" for name, form in READING_COLUMNS.items()
-}
 #: For the results that earlier releases stored.
+_NEWER_OF_PICKS = {
+    **{name: None if form == pa.float64() else "" for name, form in READING_COLUMNS.items()},
+    **dict.fromkeys(("takeoff_deg", "source_azimuth_deg")),
+}
 NEWER_COLUMNS = {
     **dict.fromkeys(("depth_verdict", "depth_reason", "magnitude_type"), ""),
     **dict.fromkeys(("free_depth_km", "magnitude")),
@@ -112,7 +113,7 @@ def events_of(result: ResultRecord, before: Before) -> Iterator[Event]:
         number=range(before.picks + 1, before.picks + len(arrivals) + 1),
         station_row=result.station_of_pick,
     )
-    own_picks, reports = _by_event(picks, _NO_READINGS), _by_event(bulletin.events)
+    own_picks, reports = _by_event(picks, _NEWER_OF_PICKS), _by_event(bulletin.events)
     origins, magnitudes = _by_event(bulletin.origins), _by_event(bulletin.magnitudes)
     sizes, station_sizes, reports_before = {}, defaultdict(list), before.reports
     if len(result.magnitudes):

@@ -128,6 +128,9 @@ def _phase(pick: Row, origin_us: int, sensor_km: float) -> str:
     residual_s, known = pick.residual_s or 0.0, pick.residual_s is not None
     travel_s = (pick.time - origin_us) / 1e6 - residual_s if known else 0.0
     east_km, north_km = distance_km * math.sin(angle), distance_km * math.cos(angle)
+    ray = " -1.0  -1.0  0"  # azimuth, angle from straight down, and quality
+    if pick.takeoff_deg is not None:
+        ray = f"{pick.source_azimuth_deg:5.1f} {pick.takeoff_deg:5.1f}  9"
     return (
         f"{_word(pick.station):12} ?    {_word(pick.channel):4} {_ONSETS.get(pick.onset, '?')} "
         f"{_word(phase_of(pick)):6} {_POLARITIES.get(pick.polarity, '?')} {time:%Y%m%d %H%M} "
@@ -135,7 +138,7 @@ def _phase(pick: Row, origin_us: int, sensor_km: float) -> str:
         f"{' '.join(_number(size).rjust(9) for size in sizes)} > "
         f"{travel_s:9.4f} {residual_s:9.4f} {pick.weight or 0:9.4f} "
         f"{east_km:9.4f} {north_km:9.4f} {sensor_km + 0.0:9.4f} {distance_km:9.4f} "
-        f"{azimuth_deg:6.2f}  -1.0  -1.0  0     0.0000"
+        f"{azimuth_deg:6.2f} {ray}     0.0000"
     )
 
 

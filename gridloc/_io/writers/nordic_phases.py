@@ -73,7 +73,8 @@ def _pick(fit: Fields, event: Event, pick: Row, origin: datetime) -> Iterator[st
         fitted = None if pick.residual_s is None else 10 * pick.weight
         yield (
             f"{start}{onset}{fit.word('phase', phase, 8)}{code}{clock}"
-            f"{_POLARITIES.get(pick.polarity, ''):>7}{'':6}{agency}"
+            f"{_POLARITIES.get(pick.polarity, ''):>7}{'':6}{agency[:-5]}"
+            f"{fit.number('takeoff_deg', pick.takeoff_deg, 5, 1)}"
             f"{fit.number(f'residual_s at {pick.station}', pick.residual_s, 5, 2)}"
             f"{fit.number('weight', fitted, 2)}{path}"
         )

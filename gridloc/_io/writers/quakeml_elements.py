@@ -17,6 +17,8 @@ from gridloc._io.writers.origins import degrees
 _LONGEST_CODE, _LONGEST_PHASE, _LONGEST_AGENCY = 8, 32, 64
 _LONGEST = dict.fromkeys(("network", "station", "location", "channel"), _LONGEST_CODE)
 _LONGEST["phase"] = _LONGEST_PHASE
+#: The namespace of what QuakeML has no element for.
+_OURS = "urn:gridloc"
 _WORDS = {
     "onset": ("emergent", "impulsive", "questionable"),
     "polarity": ("positive", "negative", "undecidable"),
@@ -132,8 +134,13 @@ def _arrival(pick: Row, public_id: str, pick_id: str) -> str:
         horizontalSlownessResidual=pick.slowness_residual_s_deg,
         horizontalSlownessWeight=None if pick.slowness_s_deg is None else int(pick.slowness_used),
     )
-    unused = comments([] if pick.used else [f"unused: {pick.reason}"])
-    return branch("arrival", values, unused, public_id=public_id)
+    values += quantity("takeoffAngle", pick.takeoff_deg)
+    values += comments([] if pick.used else [f"unused: {pick.reason}"])
+    if pick.source_azimuth_deg is not None:
+        values += (
+            f'<g:sourceAzimuth xmlns:g="{_OURS}">{pick.source_azimuth_deg:.2f}</g:sourceAzimuth>'
+        )
+    return branch("arrival", values, public_id=public_id)
 
 
 def stream(row: Row) -> str:

@@ -70,6 +70,9 @@ def test_obspy_reads_the_same_picks_and_residuals(written, awkward, name):
         assert list(theirs["azimuth"]) == pytest.approx(list(ours["azimuth_deg"]), abs=0.51)
         km = theirs["distance"] * KM_PER_DEG
         assert list(km) == pytest.approx(list(ours["distance_km"]), abs=0.06)
+        if name != "bulletin.ims":
+            angles = list(ours["takeoff_deg"])
+            assert list(theirs["takeoff_angle"]) == pytest.approx(angles, abs=0.06)
 
 
 @pytest.mark.parametrize("name", STEPS)

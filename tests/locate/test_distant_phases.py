@@ -1,0 +1,69 @@
+"""Locating with synthetic picks, timed by TauP, from all over the Earth."""
+
+import pandas as pd
+import pytest
+from obspy.geodetics import locations2degrees
+from obspy.taup import TauPyModel
+
+import gridloc
+from tests.support import taup
+from tests.support.straight_rays import apart_km
+
+START = pd.Timestamp("2020-01-01", tz="UTC")
+EVENT = pd.DataFrame({"latitude": [5.0], "longitude": [10.0], "depth_km": [120.0]})
+#: A place, and each phase there with the label that it is given.
+HEARD = [
+    (45, 20, {"P": "P", "pP": "pP", "PcP": "PcP", "ScP": "ScP"}),
+    (-30, 30, {"P": "P", "pP": "pP", "ScS": "ScS"}),
+    (10, -60, {"P": "P", "PP": "PP", "SS": "SS"}),
+    (20, 103, {"P": "P", "SKSac": "S"}),
+    (0, 117, {"Pdif": "Pdiff", "PKiKP": "PKiKP"}),
+    (-40, 175, {"PKPdf": "P", "pPKPdf": "pPKP"}),
+    (20, -155, {"PKPdf": "PKIKP", "PKPbc": "PKP1", "PKPab": "PKP2"}),
+    (-17, -142, {"PKPbc": "PKP"}),
+    (-5, 150, {"PKPdf": "PKP"}),
+]
+STATIONS = pd.DataFrame(
+    [(f"S{n}", *place[:2]) for n, place in enumerate(HEARD)],
+    columns=["station", "latitude", "longitude"],
+)
+
+
+@pytest.fixture(scope="module")
+def picks():
+    model, rows = TauPyModel("ak135"), []
+    for code, (latitude, longitude, labels) in zip(STATIONS["station"], HEARD, strict=True):
+        for name, label in labels.items():
+            degrees = locations2degrees(5, 10, latitude, longitude)
+            found = model.get_travel_times(120, degrees, [taup.NAMES.get(name, name)])
+            ray = taup.first_of_branch(name, found) if name in taup.NAMES else found[0]
+            time = START + pd.Timedelta(seconds=ray.time)
+            rows.append(("e", code, label, time, name, ray.takeoff_angle))
+    return pd.DataFrame(rows, columns=["event_id", "station", "phase", "time", "truth", "angle"])
+
+
+def locate(picks, **options):
+    return gridloc.locate(picks, stations=STATIONS, earth="sphere", realisations=0, **options)
+
+
+@pytest.mark.parametrize("backend", ["cpu", "numpy"])
+def test_every_pick_is_used_under_its_true_name(picks, backend):
+    result = locate(picks, backend=backend)
+    arrivals = result.arrivals
+    assert list(arrivals["phase_used"]) == list(picks["truth"])
+    assert arrivals["used"].all()
+    assert arrivals["residual_s"].abs().max() < 0.1
+    assert apart_km(result.origins, EVENT).max() < 1
+    assert list(arrivals["takeoff_deg"]) == pytest.approx(list(picks["angle"]), abs=0.5)
+
+
+def test_an_event_heard_only_through_the_core_is_located(picks):
+    result = locate(picks[picks["truth"].str.contains("K.*P")], fix_depth_km=120)
+    assert result.arrivals["used"].all()
+    assert apart_km(result.origins, EVENT).max() < 3
+
+
+def test_a_flat_earth_says_why_core_phases_are_left_out(picks):
+    near = STATIONS.assign(latitude=STATIONS["latitude"] / 50, longitude=STATIONS["longitude"] / 50)
+    arrivals = gridloc.locate(picks, stations=near, earth="flat", realisations=0).arrivals
+    assert set(arrivals.loc[picks["phase"] == "PKP", "reason"]) == {"no table for phase PKP"}
