@@ -45,7 +45,7 @@ def test_a_sector_is_widened_when_a_region_reaches_its_edge(tilted, solved, monk
     result = gridloc.locate(PICKS, model=tilted, max_depth_km=30, **OPTIONS)
     assert len(solved) > len(PICKS) / len(EVENTS)
     assert apart_km(result.origins, EVENTS, 0).max() < 0.5
-    assert len(gridloc.cache()) == 1, "an outgrown file is taken into the next"
+    assert len(gridloc.cache()) == 2, "the 1-D file, and one that took in the outgrown one"
 
 
 def test_relocation_covers_every_event_from_every_station(tilted):
