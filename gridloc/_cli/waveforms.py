@@ -95,8 +95,12 @@ def mechanism(
     depths: Annotated[
         str | None, Option(metavar="KM,KM,...", help="To try. Default: about the origin's.")
     ] = None,
-    pnl_band: Annotated[str | None, Option(metavar="HZ,HZ", help="Default: 0.05,0.3.")] = None,
-    surface_band: Annotated[str | None, Option(metavar="HZ,HZ", help="Default: 0.02,0.1.")] = None,
+    pnl_band: Annotated[
+        str | None, Option(metavar="HZ,HZ", help="Default: 0.05,0.3, or lower if need be.")
+    ] = None,
+    surface_band: Annotated[
+        str | None, Option(metavar="HZ,HZ", help="Default: 0.02,0.1, or lower if need be.")
+    ] = None,
     max_distance: Annotated[
         str | None, Option(metavar="DISTANCE", help="Of the waveforms fitted. Default: 700km.")
     ] = None,

@@ -7,6 +7,7 @@ import numpy as np
 from gridloc._waveforms.catalogue import Event
 from gridloc._waveforms.depth.cepstrum import DELAYS_S, Site
 from gridloc._waveforms.depth.stack import ECHOES, Stack
+from gridloc._waveforms.size import rupture_s
 
 _FEWEST_SITES = 3
 #: Scores that make a pick at one site, and that show the weaker echo in the stack.
@@ -40,11 +41,6 @@ class Verdict:
     @property
     def site_count(self) -> int:
         return len({echo.site for echo in self.echoes})
-
-
-def rupture_s(magnitude: float) -> float:
-    """Twice the Global CMT project's half duration, 1.05e-8 M0^(1/3) with M0 in dyne cm."""
-    return 2.1e-8 * 10 ** ((1.5 * magnitude + 16.1) / 3)
 
 
 def judge(stack: Stack, event: Event, level: float) -> Verdict:

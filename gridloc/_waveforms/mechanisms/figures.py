@@ -42,14 +42,16 @@ def waveform_fit(event_id: str, fit: Fit) -> Figure:
     figure.suptitle(f"{event_id}: {_angles(fit.mechanism)}, {source}", parse_math=False)
     margins = {"left": 0.11, "right": 0.98, "wspace": 0.15}
     waves, depths = figure.subplots(1, 2, width_ratios=(3, 1), gridspec_kw=margins)
-    for i, (window, synthetic) in enumerate(zip(fit.windows, fit.synthetics, strict=True)):
-        observed, row = window.observed(), records.index(window.record)
+    for i, window in enumerate(fit.windows):
+        observed, synthetic, row = window.observed(), fit.synthetic(i), records.index(window.record)
         scale = 0.45 / np.abs([observed, synthetic]).max()
         for component, *pair in zip(window.components, observed, synthetic, strict=True):
             x = _COLUMNS.index((window.wave, component)) + np.linspace(0.03, 0.97, len(pair[0]))
-            for data, colour in zip(pair, ("k", ALERT if fit.weight[i] else SOFT), strict=True):
+            for data, colour in zip(
+                pair, ("k", ALERT if fit.plain_weight[i] else SOFT), strict=True
+            ):
                 waves.plot(x, row - scale * data, color=colour, lw=0.7)
-        label = f"{fit.shift_s[i]:+.1f} s, {fit.correlation[i]:.2f}"
+        label = "{:+.1f} s, {:.2f}".format(*fit.window_measures[i])
         waves.text(x[0], row + 0.45, label, fontsize="xx-small")
     names = [f"{record.codes[1]} {record.path.distance_km:.0f} km" for record in records]
     waves.set_yticks(range(len(records)), names, parse_math=False)
@@ -57,7 +59,7 @@ def waveform_fit(event_id: str, fit: Fit) -> Figure:
     title = "Displacement and, in red, its synthetic; with the shift and the correlation"
     waves.set(title=title, xlim=(0, len(_COLUMNS)), ylim=(len(records) - 0.4, -0.6))
     depths.plot(fit.misfits, fit.depths_km, color=SOFT)
-    for mechanism, *place in zip(fit.mechanisms, fit.misfits, fit.depths_km, strict=True):
+    for mechanism, *place in zip(fit.profile.mechanisms, fit.misfits, fit.depths_km, strict=True):
         _ball(depths, mechanism, np.array(place), 18, axes=depths)
     depths.set(xlabel="misfit", title="Depth (km)", ylim=(fit.depths_km[-1] + 2, 0))
     depths.margins(x=0.15)

@@ -8,6 +8,7 @@ import numpy as np
 from gridloc._core.types import Floats
 from gridloc._waveforms.catalogue import UnusableError
 from gridloc._waveforms.mechanisms.double_couple import DoubleCouples, even_grid, p_radiation
+from gridloc._waveforms.mechanisms.rows import widest_gap_deg
 
 #: Each trial draws the hypocentre and the rays anew.
 TRIALS = 30
@@ -86,7 +87,7 @@ def _measures(
     # HASH grades by the turn of one plane, which has two of a rotation's three freedoms.
     plane_deg = spread_deg * np.sqrt(2 / 3)
     # An upward ray is the same reading as the downward one opposite.
-    azimuth_deg = np.sort((motions.azimuth_deg[0] + 180 * (motions.takeoff_deg[0] > 90)) % 360)
+    azimuth_deg = motions.azimuth_deg[0] + 180 * (motions.takeoff_deg[0] > 90)
     met = (
         grade
         for grade, (least, widest_deg, worst, thinnest) in _GRADES.items()
@@ -98,6 +99,6 @@ def _measures(
         "probability": probability,
         "misfit": misfit,
         "station_ratio": ratio,
-        "gap_deg": np.diff(azimuth_deg, append=azimuth_deg[0] + 360).max(),
+        "gap_deg": widest_gap_deg(azimuth_deg),
         "n_polarities": len(amplitude),
     }

@@ -1,7 +1,7 @@
 """Mechanisms of a catalogue from regional waveforms, and the calibration of its paths."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from gridloc._waveforms.mechanisms.double_couple import DoubleCouples
 from gridloc._waveforms.mechanisms.greens import Greens, Integrator, library
 from gridloc._waveforms.mechanisms.layers import Layers, PathModels
 from gridloc._waveforms.mechanisms.rows import COLUMNS, failed, solved
-from gridloc._waveforms.mechanisms.search import Fit, search
+from gridloc._waveforms.mechanisms.search import GOOD_FIT, Fit, search
 from gridloc._waveforms.mechanisms.windows import Band, Window, cut, span_of
 from gridloc._waveforms.records import Path, Record, RecordReader, Span, TraceLog
 
@@ -33,7 +33,7 @@ _TABLES = {
     "depth_misfits": ("event_id", "depth_km", "misfit", "strike", "dip", "rake", "mw"),
     "windows": (
         *("event_id", "network", "station", "wave", "distance_km", "azimuth_deg"),
-        *("used", "shift_s", "correlation", "amplitude_ratio"),
+        *("low_hz", "high_hz", "used", "shift_s", "correlation", "amplitude_ratio"),
     ),
     "traces": TraceLog.COLUMNS,
     "paths": ("event_id", "network", "station", "source", "misfit_before", "misfit_after"),
@@ -42,8 +42,8 @@ _TABLES = {
 
 @dataclass(frozen=True)
 class WaveformSettings:
-    pnl_band_hz: Band
-    surface_band_hz: Band
+    #: For Pnl and surface waves. A later pair is tried if the one before fits poorly.
+    bands_hz: tuple[tuple[Band, Band], ...]
     max_distance_km: float
     depths_km: tuple[float, ...] | None
     calibrate_paths: bool
@@ -89,16 +89,15 @@ def from_waveforms(
 
 def _add_rows(rows: dict[str, list[Any]], event: Event, fit: Fit, log: TraceLog) -> None:
     rows["mechanisms"].append(solved(event.id, fit.mechanism) | fit.measures)
-    trials = zip(fit.depths_km, fit.misfits, fit.mechanisms, fit.magnitudes, strict=True)
+    trials = zip(fit.depths_km, fit.misfits, fit.profile.mechanisms, fit.magnitudes, strict=True)
     rows["depth_misfits"] += [
         (event.id, depth_km, misfit, *mechanism.angles.round(1), mw)
         for depth_km, misfit, mechanism, mw in trials
     ]
-    measures = np.column_stack([fit.shift_s, fit.correlation, fit.amplitude_ratio])
-    for window, weight, own in zip(fit.windows, fit.weight, measures, strict=True):
+    for window, weight, own in zip(fit.windows, fit.plain_weight, fit.window_measures, strict=True):
         record, path = window.record, window.record.path
         place = *record.codes[:2], window.wave, path.distance_km, path.azimuth_deg
-        rows["windows"].append((event.id, *place, weight > 0, *own))
+        rows["windows"].append((event.id, *place, *window.band_hz, weight > 0, *own))
         if not weight:
             log.refuse(record.channels, "its amplitudes are far from the others'; check its gain")
 
@@ -112,25 +111,31 @@ class _Modeller:
         self._catalogue, self._settings, self._progress = catalogue, settings, progress
         self._models = PathModels(catalogue.model)
         self.calibrated: dict[str, Layers] = {}
-        bands = *settings.pnl_band_hz, *settings.surface_band_hz
-        self._integrator = Integrator(max(bands), settings.threads)
+        corners_hz = np.ravel(settings.bands_hz).tolist()
+        self._integrator = Integrator(max(corners_hz), settings.threads)
         rate_hz = 1 / self._integrator.step_s
-        self._reader = RecordReader(archive, catalogue.stations, rate_hz, "", min(bands))
+        self._reader = RecordReader(archive, catalogue.stations, rate_hz, "", min(corners_hz))
 
     def windows(self, event: Event, log: TraceLog) -> list[Window]:
         event.check()
         records, depths_km = self._reader.read(event, self._span, log), self._depths_km(event)
         # The windows are timed by the arrivals from a middling depth.
         greens = self._greens(records, depths_km[[(len(depths_km) - 1) // 2]], depths_km[-1])[0]
-        bands = self._settings.pnl_band_hz, self._settings.surface_band_hz
+        bands = self._settings.bands_hz[0]
         if not (windows := [w for r in records for w in cut(r, greens[r], *bands, log)]):
             raise UnusableError(log.no_record())
         return windows
 
     def fit(self, event: Event, windows: list[Window]) -> Fit:
         records, depths_km = list(dict.fromkeys(w.record for w in windows)), self._depths_km(event)
-        greens = self._greens(records, depths_km, depths_km[-1])
-        return search(windows, depths_km, [[each[w.record] for w in windows] for each in greens])
+        by_record = self._greens(records, depths_km, depths_km[-1])
+        greens, fits = [[each[w.record] for w in windows] for each in by_record], []
+        for pnl_hz, surface_hz in self._settings.bands_hz:
+            own = [replace(w, band_hz=pnl_hz if w.wave == "Pnl" else surface_hz) for w in windows]
+            fits.append(search(own, depths_km, greens))
+            if fits[-1].variance_reduction >= GOOD_FIT:
+                break
+        return max(fits, key=lambda fit: fit.variance_reduction)
 
     def calibrate(self, event: Event, windows: list[Window]) -> list[tuple[Any, ...]]:
         source, whose = self._source(event, windows)
@@ -154,14 +159,13 @@ class _Modeller:
         if np.isfinite([*angles, *depth_km]).all():
             magnitude = given["magnitude"]
             if np.isnan(magnitude):
-                magnitude = self.fit(event, windows).measures["mw"]
+                magnitude = self.fit(event, windows).magnitude
             return paths.KnownSource(
                 DoubleCouples.of(*angles), max(depth_km[0], 1), magnitude
             ), "given"
         warn(f"event {event.id} has no known source, so its own solution calibrates its paths")
         fit = self.fit(event, windows)
-        sizes = (float(fit.measures[name]) for name in ("depth_km", "mw"))
-        return paths.KnownSource(fit.mechanism, *sizes), "solved"
+        return paths.KnownSource(fit.mechanism, fit.depth_km, fit.magnitude), "solved"
 
     def _span(self, path: Path) -> Span:
         if path.distance_km > (limit_km := self._settings.max_distance_km):

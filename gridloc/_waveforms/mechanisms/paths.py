@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridloc._core.types import Floats
-from gridloc._waveforms.depth.verdict import rupture_s
 from gridloc._waveforms.mechanisms.double_couple import DoubleCouples
 from gridloc._waveforms.mechanisms.greens import START_S, Greens, Integrator
 from gridloc._waveforms.mechanisms.layers import Layers
 from gridloc._waveforms.mechanisms.windows import Window
+from gridloc._waveforms.size import rupture_s
 
 #: Layers are changed in groups, cut at these shares of the Moho's depth.
 _GROUP_BASES = (0.2, 0.45, 1.0)

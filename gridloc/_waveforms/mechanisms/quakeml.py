@@ -11,6 +11,7 @@ from gridloc._io.bulletins.quakeml import OUR_EVENTS
 from gridloc._io.writers.quakeml import _escaped
 from gridloc._waveforms.catalogue import Event
 from gridloc._waveforms.mechanisms.double_couple import DoubleCouples
+from gridloc._waveforms.size import moment_nm
 
 
 def document(events: list[Event], mechanisms: pd.DataFrame) -> bytes:
@@ -51,14 +52,14 @@ def _event(event: Event, row: dict) -> qml.Event:
         size.origin_id, entry.preferred_magnitude_id = centroid.resource_id, size.resource_id
         entry.origins.append(centroid)
         entry.magnitudes.append(size)
-        moment_nm = 10 ** (1.5 * row["mw"] + 9.1)
+        moment = moment_nm(row["mw"])
         unit = DoubleCouples.of(row["strike"], row["dip"], row["rake"]).tensor
-        nn, ee, dd, ne, nd, ed = moment_nm * unit
+        nn, ee, dd, ne, nd, ed = moment * unit
         focal.moment_tensor = qml.MomentTensor(
             resource_id=f"{name}/tensor",
             derived_origin_id=centroid.resource_id,
             moment_magnitude_id=size.resource_id,
-            scalar_moment=moment_nm,
+            scalar_moment=moment,
             tensor=qml.Tensor(m_rr=dd, m_tt=nn, m_pp=ee, m_rt=nd, m_rp=-ed, m_tp=-ne),
             variance_reduction=100 * row["variance_reduction"],
             category="regional",

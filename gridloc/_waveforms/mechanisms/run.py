@@ -7,9 +7,13 @@ from typing import Any
 from gridloc._core.errors import InputError
 from gridloc._core.options import DEEPEST_KM, distance_km, number, thread_count
 from gridloc._core.types import PathLike
+from gridloc._waveforms.archive import Archive
 from gridloc._waveforms.catalogue import Catalogue, read_sources
 from gridloc._waveforms.folder import Tables, writing
 from gridloc._waveforms.mechanisms.from_polarities import from_polarities
+from gridloc._waveforms.mechanisms.from_waveforms import WaveformSettings, from_waveforms
+from gridloc._waveforms.mechanisms.quakeml import document
+from gridloc._waveforms.mechanisms.windows import USUAL_BANDS_HZ, Band
 
 _TABLES = (
     *("mechanisms", "acceptable", "polarities", "composites"),
@@ -33,8 +37,8 @@ def mechanism(
     composite: Any = None,
     seed: int = 0,
     depths_km: Numbers | None = None,
-    pnl_band_hz: Numbers = (0.05, 0.3),
-    surface_band_hz: Numbers = (0.02, 0.1),
+    pnl_band_hz: Numbers | None = None,
+    surface_band_hz: Numbers | None = None,
     max_distance: str | float = "700km",
     calibrate_paths: bool = False,
     sources: Any = None,
@@ -63,15 +67,8 @@ def mechanism(
             settings |= {"picks": picks, "tables": tables, "composite": composite, "seed": seed}
             found = from_polarities(catalogue, composite, seed, out, progress)
         else:
-            from gridloc._waveforms.archive import Archive
-            from gridloc._waveforms.mechanisms.from_waveforms import (
-                WaveformSettings,
-                from_waveforms,
-            )
-
             checked = WaveformSettings(
-                _band("the Pnl band", pnl_band_hz),
-                _band("the surface-wave band", surface_band_hz),
+                _bands(pnl_band_hz, surface_band_hz),
                 distance_km("the greatest distance", max_distance),
                 None if depths_km is None else _rising("a trial depth", depths_km, 0.5, DEEPEST_KM),
                 calibrate_paths,
@@ -84,8 +81,6 @@ def mechanism(
             archive = Archive(waveforms, responses, units)
             found = from_waveforms(catalogue, archive, checked, out, progress)
         if output is not None:
-            from gridloc._waveforms.mechanisms.quakeml import document
-
             out.add_file(_QUAKEML, document(catalogue.events, found["mechanisms"]))
         return out.add_tables(found)
 
@@ -95,7 +90,18 @@ def _rising(name: str, values: Numbers, low: float, high: float) -> tuple[float,
     return tuple(sorted({number(name, part, low, high) for part in parts}))
 
 
-def _band(name: str, values: Numbers) -> tuple[float, float]:
+def _bands(pnl_hz: Numbers | None, surface_hz: Numbers | None) -> tuple[tuple[Band, Band], ...]:
+    """The pairs to try in turn. Any that is given is the only one."""
+    if pnl_hz is None and surface_hz is None:
+        return USUAL_BANDS_HZ
+    pnl_hz, surface_hz = (
+        usual if given is None else given
+        for given, usual in zip((pnl_hz, surface_hz), USUAL_BANDS_HZ[0], strict=True)
+    )
+    return ((_band("the Pnl band", pnl_hz), _band("the surface-wave band", surface_hz)),)
+
+
+def _band(name: str, values: Numbers) -> Band:
     if len(corners := _rising(f"a corner of {name}", values, 0.002, 2)) != 2:
         raise InputError(f"{name} must be two frequencies in Hz, as in 0.02,0.1")
     return corners[0], corners[1]

@@ -4,7 +4,9 @@ As in Saikia's method, the data are correlated once with each fundamental fault.
 correlation at every shift is then a sum of three numbers.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -12,10 +14,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gridloc._core.types import Bools, Floats, Ints
 from gridloc._waveforms.catalogue import UnusableError
-from gridloc._waveforms.depth.verdict import rupture_s
 from gridloc._waveforms.mechanisms.double_couple import DoubleCouples, even_grid
 from gridloc._waveforms.mechanisms.greens import Greens
+from gridloc._waveforms.mechanisms.rows import widest_gap_deg
 from gridloc._waveforms.mechanisms.windows import Window
+from gridloc._waveforms.size import moment_magnitude, rupture_s
 
 _COARSE_DEG = 12.0
 _AROUND = np.array(list(product(range(-2, 3), repeat=3)))
@@ -24,15 +27,13 @@ _FADING = {"Pnl": 1.0, "Rayleigh": 0.5, "Love": 0.5}
 _SHARES = {True: 1 / 3, False: 2 / 3}
 #: A station whose amplitudes are off by this factor has a wrong gain.
 _WRONG_GAIN = 4.0
+_REWEIGHTINGS, _LEAST_UNEXPLAINED = 2, 0.05
 _DRAWS = 200
 #: No depth is surer than this, and this share of itself, in a model that was not made for it.
 _MODEL_ERROR_KM, _MODEL_ERROR = 1.5, 0.1
 #: For each grade: the least variance reduction, the fewest stations and the widest gap.
 _GRADES = {"A": (0.7, 5, 180), "B": (0.55, 3, 270), "C": (0.4, 2, 360)}
-
-
-def moment_magnitude(moment_nm: float) -> float:
-    return (np.log10(moment_nm) - 9.1) / 1.5
+GOOD_FIT = _GRADES["B"][0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,86 +73,153 @@ class Correlations:
 
 
 @dataclass(frozen=True, eq=False)
+class Profile:
+    """The best source at each trial depth, under one set of weights."""
+
+    trials: list[Correlations]
+    mechanisms: list[DoubleCouples]
+    #: [depth, window]
+    products: Products
+    #: [window]: of the data.
+    energy: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, trials: list[Correlations], energy: Floats, weight: Floats) -> "Profile":
+        mechanisms = [_best_mechanism(trial, weight, energy) for trial in trials]
+        found = [trial.products(each[None]) for trial, each in zip(trials, mechanisms, strict=True)]
+        columns = zip(*(vars(each).values() for each in found), strict=True)
+        return cls(trials, mechanisms, Products(*map(np.concatenate, columns)), energy, weight)
+
+    def misfits(self, weight: Floats) -> Floats:
+        return _misfit(self.products, self.energy, weight)
+
+    @property
+    def best(self) -> int:
+        return int(self.misfits(self.weight).argmin())
+
+    @property
+    def moments_nm(self) -> Floats:
+        """From the energies, since a least-squares moment shrinks with the fit."""
+        return np.sqrt((self.energy @ self.weight) / (self.products.synthetic @ self.weight))
+
+    def sums(self, group: Ints) -> Floats:
+        """[3, window]: of data², data × synthetic and synthetic², over each window's group."""
+        best, moment_nm = self.best, self.moments_nm[self.best]
+        cross, synthetic = self.products.cross[best], self.products.synthetic[best]
+        parts = self.energy, moment_nm * cross, moment_nm**2 * synthetic
+        return np.array([np.bincount(group, part)[group] for part in parts])
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     windows: list[Window]
-    #: Each window's weight, which is 0 if it was set aside, and its best synthetic.
-    weight: Floats
-    synthetics: list[Floats]
-    #: Observed less predicted; and for each window, how alike and how large the data are.
-    shift_s: Floats
-    correlation: Floats
-    amplitude_ratio: Floats
-    mechanism: DoubleCouples
-    #: The best at each trial depth.
     depths_km: Floats
-    misfits: Floats
-    mechanisms: list[DoubleCouples]
-    magnitudes: Floats
-    measures: dict[str, float | str]
+    profile: Profile
+    #: Each window's weight before its own fit is allowed for, which is 0 if it was set aside.
+    plain_weight: Floats
+
+    @property
+    def mechanism(self) -> DoubleCouples:
+        return self.profile.mechanisms[self.profile.best]
+
+    @property
+    def misfits(self) -> Floats:
+        return self.profile.misfits(self.profile.weight)
+
+    @property
+    def depth_km(self) -> float:
+        return _lowest(self.depths_km, self.misfits)
+
+    @property
+    def magnitudes(self) -> Floats:
+        return moment_magnitude(self.profile.moments_nm)
+
+    @property
+    def magnitude(self) -> float:
+        return float(np.interp(self.depth_km, self.depths_km, self.magnitudes))
+
+    @property
+    def variance_reduction(self) -> float:
+        return float(1 - self.profile.misfits(self.plain_weight)[self.profile.best])
+
+    @cached_property
+    def window_measures(self) -> Floats:
+        """[window, 3]: seconds by which the data are late; their correlation; their size."""
+        data, cross, synthetic = self.profile.sums(np.arange(len(self.windows)))
+        pairs = zip(self.windows, self.profile.products.shift[self.profile.best], strict=True)
+        late_s = [(window.most_shift - shift) / window.record.rate_hz for window, shift in pairs]
+        return np.transpose([late_s, cross / np.sqrt(data * synthetic), np.sqrt(data / synthetic)])
+
+    def synthetic(self, index: int) -> Floats:
+        """Of one window, shifted and scaled."""
+        profile, window, best = self.profile, self.windows[index], self.profile.best
+        whole = window.factors @ self.mechanism.tensor @ profile.trials[best].synthetics[index]
+        first = profile.products.shift[best, index]
+        return profile.moments_nm[best] * whole[:, first : first + len(window.times_s)]
+
+    @cached_property
+    def measures(self) -> dict[str, float | str]:
+        used = {self.windows[i].record.path for i in np.flatnonzero(self.plain_weight)}
+        gap_deg = widest_gap_deg([path.azimuth_deg for path in used])
+        met = (
+            grade
+            for grade, (least, fewest, widest_deg) in _GRADES.items()
+            if self.variance_reduction >= least and len(used) >= fewest and gap_deg <= widest_deg
+        )
+        is_on_edge = self.profile.best in (0, len(self.depths_km) - 1)
+        return {
+            "quality": next(met, "D"),
+            "message": "the best depth is at an end of those tried" if is_on_edge else "",
+            "mw": self.magnitude,
+            "depth_km": self.depth_km,
+            "depth_uncertainty_km": self._depth_error_km(),
+            "variance_reduction": self.variance_reduction,
+            "n_stations": len(used),
+            "gap_deg": gap_deg,
+        }
+
+    def _depth_error_km(self) -> float:
+        """The spread over stations drawn with replacement, and what the model adds."""
+        station = _stations(self.windows)
+        count = station.max() + 1
+        draws = np.random.default_rng(0).multinomial(count, np.ones(count) / count, _DRAWS)
+        weights = [each for each in draws[:, station] * self.profile.weight if each.any()]
+        drawn_km = [_lowest(self.depths_km, self.profile.misfits(each)) for each in weights]
+        return math.hypot(np.std(drawn_km), _MODEL_ERROR_KM, _MODEL_ERROR * self.depth_km)
 
 
 def search(windows: list[Window], depths_km: Floats, greens: list[list[Greens]]) -> Fit:
-    """`greens` are [depth][window]. A first pass finds the duration, and any wrong gains."""
-    data = [window.observed() for window in windows]
-    energy = np.array([np.sum(each**2) for each in data])
-    _, station = np.unique([window.record.path.station for window in windows], return_inverse=True)
-    is_used, duration_s = np.ones(len(windows), bool), 1.0
-    for is_last in (False, True):
-        weight = _weights(windows, energy, is_used)
-        trials = [Correlations(windows, data, own, duration_s) for own in greens]
-        mechanisms = [_best_mechanism(trial, weight, energy) for trial in trials]
-        found = [trial.products(each[None]) for trial, each in zip(trials, mechanisms, strict=True)]
-        cross, synthetic = (
-            np.array([getattr(p, n)[0] for p in found]) for n in ("cross", "synthetic")
-        )
-        misfits = _misfit(cross, synthetic, energy, weight)
-        # From the energies, since a least-squares moment shrinks with the fit.
-        moments = np.sqrt((energy @ weight) / (synthetic @ weight))
-        best = int(misfits.argmin())
-        duration_s = rupture_s(moment_magnitude(moments[best]))
-        if not is_last:
-            gain = np.sqrt(
-                np.bincount(station, weight * energy)
-                / np.bincount(station, weight * synthetic[best])
-            )
-            is_used = (
-                np.abs(np.log(gain / np.quantile(gain, 0.5, method="lower"))) < np.log(_WRONG_GAIN)
-            )[station]
+    """`greens` are [depth][window].
 
-    depth_km = _lowest(depths_km, misfits)
-    draws = (
-        np.random.default_rng(0).multinomial(
-            count := station.max() + 1, np.ones(count) / count, _DRAWS
-        )[:, station]
-        * weight
-    )
-    drawn_km = [_lowest(depths_km, _misfit(cross, synthetic, energy, w)) for w in draws if w.any()]
-    error_km = np.hypot(np.std(drawn_km), np.hypot(_MODEL_ERROR_KM, _MODEL_ERROR * depth_km))
-    magnitudes, shift = np.array([moment_magnitude(each) for each in moments]), found[best].shift[0]
-    synthetics = [
-        moments[best]
-        * (window.factors @ mechanisms[best].tensor @ basis)[:, first : first + own.shape[1]]
-        for window, basis, first, own in zip(
-            windows, trials[best].synthetics, shift, data, strict=True
-        )
-    ]
-    measures = {
-        "mw": float(np.interp(depth_km, depths_km, magnitudes)),
-        "depth_km": depth_km,
-        "depth_uncertainty_km": error_km,
-        **_graded(windows, is_used, 1 - misfits[best], best in (0, len(depths_km) - 1)),
-    }
-    return Fit(
-        windows,
-        weight,
-        synthetics,
-        np.array(
-            [(w.most_shift - s) / w.record.rate_hz for w, s in zip(windows, shift, strict=True)]
-        ),
-        cross[best] / np.sqrt(energy * synthetic[best]),
-        np.sqrt(energy / synthetic[best]) / moments[best],
-        *(mechanisms[best], depths_km, misfits, mechanisms, magnitudes, measures),
-    )
+    The first pass finds the source's duration and any wrong gains. In the later ones, a station's
+    Pnl and its surface waves each count by how well they were explained.
+    """
+    data = [window.observed() for window in windows]
+    energy, station = np.array([np.sum(each**2) for each in data]), _stations(windows)
+
+    def correlated(duration_s: float) -> list[Correlations]:
+        return [Correlations(windows, data, own, duration_s) for own in greens]
+
+    everything = np.ones(len(windows), bool)
+    profile = Profile.of(correlated(1.0), energy, _weights(windows, energy, everything))
+    observed, _, predicted = profile.sums(station)
+    gain = np.log(observed / predicted) / 2
+    is_used = np.abs(gain - np.quantile(gain, 0.5, method="lower")) < np.log(_WRONG_GAIN)
+    plain = _weights(windows, energy, is_used)
+
+    profile = replace(profile, weight=plain)
+    trials = correlated(rupture_s(moment_magnitude(profile.moments_nm[profile.best])))
+    group = 2 * station + [window.wave == "Pnl" for window in windows]
+    for _ in range(_REWEIGHTINGS):
+        observed, cross, predicted = profile.sums(group)
+        unexplained = 1 - 2 * cross / (observed + predicted)
+        profile = Profile.of(trials, energy, plain / (unexplained + _LEAST_UNEXPLAINED))
+    return Fit(windows, depths_km, profile, plain)
+
+
+def _stations(windows: list[Window]) -> Ints:
+    return np.unique([window.record.path.station for window in windows], return_inverse=True)[1]
 
 
 def _weights(windows: list[Window], energy: Floats, is_used: Bools) -> Floats:
@@ -162,7 +230,7 @@ def _weights(windows: list[Window], energy: Floats, is_used: Bools) -> Floats:
     weight = is_used * np.array(
         [w.record.path.distance_km ** (2 * _FADING[w.wave]) for w in windows]
     )
-    station = np.array([window.record.path.station for window in windows])
+    station = _stations(windows)
     for is_pnl, share in _SHARES.items():
         own = is_used & np.array([(window.wave == "Pnl") == is_pnl for window in windows])
         if own.any():
@@ -175,16 +243,16 @@ def _weights(windows: list[Window], energy: Floats, is_used: Bools) -> Floats:
     return weight
 
 
-def _misfit(cross: Floats, synthetic: Floats, energy: Floats, weight: Floats) -> Floats:
+def _misfit(products: Products, energy: Floats, weight: Floats) -> Floats:
     """The share of the data's energy that is left, at the best moment."""
-    return 1 - (cross @ weight).clip(0) ** 2 / ((synthetic @ weight) * (energy @ weight))
+    cross, synthetic = products.cross @ weight, products.synthetic @ weight
+    return 1 - cross.clip(0) ** 2 / (synthetic * (energy @ weight))
 
 
 def _best_mechanism(trial: Correlations, weight: Floats, energy: Floats) -> DoubleCouples:
     mechanisms = even_grid(_COARSE_DEG)
     for step_deg in (4.0, 2.0, 1.0, 0.0):
-        found = trial.products(mechanisms)
-        best = mechanisms[_misfit(found.cross, found.synthetic, energy, weight).argmin()]
+        best = mechanisms[_misfit(trial.products(mechanisms), energy, weight).argmin()]
         mechanisms = DoubleCouples.of(*(best.angles + step_deg * _AROUND).T)
     return best
 
@@ -196,23 +264,3 @@ def _lowest(depths_km: Floats, misfits: Floats) -> float:
         return float(depths_km[best])
     curve, slope, _ = np.polyfit(depths_km[best - 1 : best + 2], misfits[best - 1 : best + 2], 2)
     return float(-slope / (2 * curve) if curve > 0 else depths_km[best])
-
-
-def _graded(
-    windows: list[Window], is_used: Bools, reduction: float, is_on_edge: bool
-) -> dict[str, float | str]:
-    paths = {window.record.path for window, used in zip(windows, is_used, strict=True) if used}
-    azimuth_deg = np.sort([path.azimuth_deg for path in paths])
-    gap_deg = np.diff(azimuth_deg, append=azimuth_deg[0] + 360).max()
-    met = (
-        grade
-        for grade, (least, fewest, widest_deg) in _GRADES.items()
-        if reduction >= least and len(paths) >= fewest and gap_deg <= widest_deg
-    )
-    return {
-        "quality": next(met, "D"),
-        "variance_reduction": reduction,
-        "n_stations": len(paths),
-        "gap_deg": gap_deg,
-        "message": "the best depth is at an end of those tried" if is_on_edge else "",
-    }

@@ -10,9 +10,12 @@ from gridloc._waveforms.mechanisms.greens import START_S, Greens, fault_factors
 from gridloc._waveforms.records import Path, Record, Span, TraceLog, band_passed
 
 Band = tuple[float, float]
+#: For Pnl and for surface waves: Zhu and Helmberger's, and then longer periods for a poor model.
+#: The second pair was chosen on one real earthquake, and on synthetic paths across basins.
+USUAL_BANDS_HZ = ((0.05, 0.3), (0.02, 0.1)), ((0.05, 0.2), (0.02, 0.05))
 _COMPONENTS = {"Pnl": "ZR", "Rayleigh": "ZR", "Love": "T"}
 #: A window may shift by this time and this share of its wave's travel time.
-_SHIFT_S, _SHIFT = 1.5, 0.06
+_SHIFT_S, _SHIFT = 2.5, 0.06
 _SHORTEST_PNL_S, _LONGEST_PNL_S = 5.0, 40.0
 #: Surface waves are over so long after this group speed. A record must reach the faster one.
 _SLOW_KM_S, _RINGING_S, _FAST_KM_S = 2.8, 30.0, 3.0
