@@ -148,7 +148,12 @@ GL_OUTLINE void place_volume(Event& e) {
   const Tables& tables = e.tables();
   find_remote_stations(e);
   const bool has_epicentre = is_known(known.epicentre[0]);
-  const Point anchor = has_epicentre ? point_of(known.epicentre) : central_station(e, 3);
+  // An event that was heard mostly through the core is sought outwards from the antipode.
+  int distant = 0, heard = 0;
+  for (const Reading& r : e.readings)
+    if (r.use == kUsed && !r.is_prior()) ++heard, distant += e.phase(r).is_distant;
+  const bool is_near = 2 * distant <= heard;
+  const Point anchor = has_epicentre ? point_of(known.epicentre) : central_station(e, 3) * (is_near ? 1 : -1);
   e.frame = {anchor, axes_at(tables, anchor), tables.curvature ? 1 / kRadiusKm : 0};
 
   Span<double> spread_km = e.numbers();
@@ -161,11 +166,6 @@ GL_OUTLINE void place_volume(Event& e) {
   Volume& v = e.volume = {};
   v.aperture_km = greater(spread_km.count ? lower_median(spread_km) : 0, 0.1);
   // Just inside the tables, so that the anchor's own pick is never off the end of its table.
-  // An event that was heard mostly through the core may be anywhere.
-  int distant = 0, heard = 0;
-  for (const Reading& r : e.readings)
-    if (r.use == kUsed && !r.is_prior()) ++heard, distant += e.phase(r).is_distant;
-  const bool is_near = 2 * distant <= heard;
   const double reach_km = lesser<double>(tables.max_distance_km, is_near ? kSearchedKm : kHuge);
   v.radius_km = (tables.curvature ? 2 * kRadiusKm * sin(reach_km / (2 * kRadiusKm)) : reach_km) * (1 - 1e-6);
   v.inner_km = lesser(v.aperture_km / 8, v.radius_km / 100);

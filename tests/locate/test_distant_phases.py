@@ -57,8 +57,10 @@ def test_every_pick_is_used_under_its_true_name(picks, backend):
     assert list(arrivals["takeoff_deg"]) == pytest.approx(list(picks["angle"]), abs=0.5)
 
 
-def test_an_event_heard_only_through_the_core_is_located(picks):
-    result = locate(picks[picks["truth"].str.contains("K.*P")], fix_depth_km=120)
+@pytest.mark.parametrize("backend", ["cpu", "numpy"])
+def test_an_event_heard_only_through_the_core_is_located(picks, backend):
+    core = picks[picks["truth"].str.contains("K.*P")].assign(phase=pd.col("truth"))
+    result = locate(core, fix_depth_km=120, backend=backend)
     assert result.arrivals["used"].all()
     assert apart_km(result.origins, EVENT).max() < 3
 

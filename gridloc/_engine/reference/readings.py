@@ -151,12 +151,13 @@ def _volume(job: Job, known: Any, r: Readings, times_s: tuple[float, float]) -> 
     tables, settings, header = job.tables, job.settings, job.tables.header
     anchor, heard = known["epicentre"], r.station[(r.use == Use.USED) & (r.station >= 0)]
     is_fixed = np.isfinite(anchor[0]) and np.isnan(known["epicentre_error_km"])
+    # An event that was heard mostly through the core is sought outwards from the antipode.
+    is_near = 2 * DISTANT[r.phase[(r.use == Use.USED) & (r.station >= 0)]].sum() <= len(heard)
     if np.isnan(anchor[0]):
         anchor = _central_station(job, r, _is_timely(r) & ~is_remote(job, r), 3)
+        anchor = anchor if is_near else -anchor
     apart_km = length(tables.points[heard] - anchor)
     aperture_km = max(median_low(apart_km[apart_km > 0].tolist() or [0]), 0.1)
-    # An event that was heard mostly through the core may be anywhere.
-    is_near = 2 * DISTANT[r.phase[(r.use == Use.USED) & (r.station >= 0)]].sum() <= len(heard)
     reach_km = min(header.max_distance_km, _SEARCHED_KM if is_near else np.inf)
     radius_km = 0 if is_fixed else float(header.earth.chord_km(reach_km)) * (1 - 1e-6)
 

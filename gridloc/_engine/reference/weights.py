@@ -163,8 +163,8 @@ def _new_names(event: Event, r: Readings, node: Floats, spare: int) -> list[tupl
             # An unnamed pick has the errors of a P, and those of an S are twice as large.
             error = r.error[i] * (2 if unnamed[i] and IS_S[phase] else 1)
             misfit = abs(as_used(new, new.residual)[i]) / error
-            time_s = new.predicted + new.correction
-            same = (r.onset == phase) | (abs(time_s - time_s[i]) < _SAME_ARRIVAL_S)
+            apart_s = r.predicted + r.correction - new.predicted[i] - new.correction[i]
+            same = (r.onset == phase) | (abs(apart_s) < _SAME_ARRIVAL_S)
             if misfit < _FITS and not np.any(same & is_used_time(r) & (r.station == r.station[i])):
                 names.append((round(10 * misfit), new))
     return names
