@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gridloc._exchange.nlloc_import import import_tables
     from gridloc._exchange.plot import plot_slice
     from gridloc._info import info
+    from gridloc._invert.invert import invert
     from gridloc._io import read_picks, read_stations
     from gridloc._locate.locator import Locator, locate
     from gridloc._relocate.relocate import relocate
@@ -50,6 +51,7 @@ __all__ = [
     "export_tables",
     "import_tables",
     "info",
+    "invert",
     "locate",
     "locate_to_folder",
     "mechanism",
@@ -82,6 +84,7 @@ _HOMES = {
     "export_tables": "_exchange.export",
     "import_tables": "_exchange.nlloc_import",
     "info": "_info",
+    "invert": "_invert.invert",
     "locate": "_locate.locator",
     "locate_to_folder": "_batch.run",
     "mechanism": "_waveforms.mechanisms.run",

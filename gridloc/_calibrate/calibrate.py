@@ -18,7 +18,7 @@ from gridloc._core.progress import progress_bar
 from gridloc._core.types import Bools, PathLike, Texts
 from gridloc._corrections.calibration import Calibration, CalibrationContents
 from gridloc._corrections.surfaces import Surfaces
-from gridloc._io import as_bulletin
+from gridloc._io import Bulletin, as_bulletin
 from gridloc._io.table import summarise
 from gridloc._locate.alerts import warn_of_short_tables
 from gridloc._locate.locator import read_arguments
@@ -108,20 +108,29 @@ def calibrate(
             f"{summarise(list(doubted))}"
         )
 
-    record = {
+    record = record_of(bulletin, adjustment, surfaces, used, excluded)
+    record |= {"reference": source_name(reference), "gains": gains}
+    return Calibration(CalibrationContents(surfaces, record))
+
+
+def record_of(
+    bulletin: Bulletin, adjustment: Adjustment, surfaces: Surfaces, used: Bools, excluded: Texts
+) -> dict[str, Any]:
+    """Of a calibration that has no reference and no cross-validation."""
+    header, event_ids = adjustment.tables.header, pd.Index(bulletin.event_ids, dtype=str)
+    return {
         "model": header.model.name,
         "model_sha256": header.model_checksum,
         "earth": header.earth.shape,
         "lg_speed_km_s": header.lg_speed_km_s if "Lg" in set(surfaces.terms["phase"]) else None,
         "picks": [name for name in bulletin.picks["source_file"].unique() if name],
-        "reference": source_name(reference),
+        "reference": None,
         "events": len(np.unique(adjustment.residuals.event[used])),
         "observations": int(used.sum()),
         "outliers": int((adjustment.trust == 0).sum()),
-        "gains": gains,
+        "gains": [],
         "notes": notes.notes(adjustment, used, event_ids, excluded),
     }
-    return Calibration(CalibrationContents(surfaces, record))
 
 
 def _iterate(

@@ -23,8 +23,8 @@ Arrays = dict[str, np.ndarray]
 class Checkpoints:
     """With no folder, nothing is kept. `earlier` is the record of the run that is carried on."""
 
-    def __init__(self, folder: Path | None = None, earlier: dict[str, Any] | None = None) -> None:
-        self._work, self.earlier, self._passes = folder and folder / _HIDDEN, earlier, 0
+    def __init__(self, work: Path | None = None, earlier: dict[str, Any] | None = None) -> None:
+        self._work, self.earlier, self._passes = work, earlier, 0
 
     @property
     def is_finished(self) -> bool:
@@ -65,7 +65,9 @@ class Checkpoints:
 
 
 @contextmanager
-def kept_in(folder: Path | None, resume: bool, overwrite: bool) -> Iterator[Checkpoints]:
+def kept_in(
+    folder: Path | None, resume: bool, overwrite: bool, hidden: str = _HIDDEN
+) -> Iterator[Checkpoints]:
     """They are removed when the run finishes, or if it is one that cannot."""
     if folder is None:
         if resume:
@@ -76,7 +78,7 @@ def kept_in(folder: Path | None, resume: bool, overwrite: bool) -> Iterator[Chec
     def refuse() -> None:
         raise InputError(f"another run is writing into {folder}; choose another folder")
 
-    work = folder / _HIDDEN
+    work = folder / hidden
     was_stopped = any(work.glob("*.npz"))
     if was_stopped and not (resume or overwrite):
         raise InputError(
@@ -92,7 +94,7 @@ def kept_in(folder: Path | None, resume: bool, overwrite: bool) -> Iterator[Chec
     check_free(folder, overwrite or earlier is not None)
     with locked(work / "lock", refuse):
         try:
-            yield Checkpoints(folder, earlier)
+            yield Checkpoints(work, earlier)
         except InputError:
             if not was_stopped:
                 shutil.rmtree(work)

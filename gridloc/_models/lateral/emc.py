@@ -14,6 +14,7 @@ from gridloc._models.lateral.names import VERTICAL, quantity_and_unit, unit_of
 from gridloc._models.lateral.netcdf_axes import on_axes
 from gridloc._models.lateral.netcdf_files import Variable, as_text, opened
 from gridloc._models.lateral.nodes import TOPOGRAPHY, Nodes, to_model
+from gridloc._models.lateral.own_background import with_own_background
 from gridloc._models.lateral.settings import Settings, needs_setting
 from gridloc._models.lateral.speeds import Quantity
 
@@ -25,6 +26,7 @@ def read(path: Path, settings: Settings) -> BlendedModel:
     with opened(path) as (variables, attributes):
         if as_text(attributes.get("format", "")) == "gridloc tables":
             raise InputError(f"{name} holds tables, not a model; give it with --tables")
+        settings = with_own_background(path, attributes, settings)
         chosen = _speed_variables(name, variables, settings)
         plan, vertical, grids = on_axes(name, variables, list(chosen.values()))
         if vertical is None:

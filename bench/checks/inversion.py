@@ -1,0 +1,268 @@
+"""`gridloc invert`: synthetic Earths, real bulletins with half left out, Wells, and its cost."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import RegularGridInterpolator
+
+import gridloc
+from bench import harness
+from bench.harness import DATA, Row, size
+from tests.support.layered_picks import (
+    FOUR_LAYERS,
+    layered_picks,
+    network,
+    plane_km,
+    timed_picks,
+)
+from tests.support.straight_rays import apart_km
+
+#: A node is crossed, and a layer well sampled, if so many rays bear on it.
+_CROSSED, _WELL_SAMPLED = 20, 200
+#: The checkerboard's blocks, east, north and down; and its background's Vp at 0 and 40 km.
+_BLOCK_KM, _GRADIENT = np.array([25.0, 25.0, 12.0]), (5.2, 7.0)
+_FLAT = ("--earth", "flat")
+_CALAVERAS = (
+    "Calaveras",
+    *(DATA / "calaveras" / n for n in ("picks.pha", "station.dat", "model.csv")),
+)
+_IRAN = "Iran", DATA / "iran" / "bulletin.nordic", DATA / "stations" / "isc_stalist", "ak135"
+
+
+def run(folder: Path) -> Iterator[Row]:
+    for part in (layers, checkerboard, nothing, calaveras, iran, halves, wells, cost):
+        yield from part(folder)
+
+
+def invert(folder: Path, method: str, picks: object, stations: object, *more: object) -> tuple:
+    """The result of the real command, and what it used."""
+    folder.mkdir(parents=True, exist_ok=True)
+    files = []
+    for name, given in (("picks", picks), ("stations", stations)):
+        if isinstance(given, pd.DataFrame):
+            given.to_csv(folder / f"{name}.csv", index=False)
+        files.append(folder / f"{name}.csv" if isinstance(given, pd.DataFrame) else given)
+    more = (*more, *("--iterations", 1) * size(0, 1), "-q", "--overwrite", "-o", folder / method)
+    usage = harness.gridloc("invert", files[0], "--stations", files[1], "--method", method, *more)
+    return gridloc.open_results(folder / method), usage
+
+
+def layers(folder: Path) -> Iterator[Row]:
+    events, stations = network(size(200, 40), 15, 60, 24, seed=1)
+    picks = layered_picks(FOUR_LAYERS, events, stations)
+    for name, factor in (
+        ("fast", 1.08),
+        ("slow", 0.92),
+        ("off by turns", 1 + 0.08 * (-1) ** np.arange(5)),
+    ):
+        start = FOUR_LAYERS.scaled(factor).write(folder / "start.csv")
+        more = "--model", start, *_FLAT, *("--starts", 2) * size(0, 1)
+        result, _ = invert(folder / "layers", "1d", picks, stations, *more)
+        found = pd.read_csv(result.settings["model"])
+        middle_km = found["depth_km"] + found["depth_km"].diff(-1).abs().fillna(2) / 2
+        layer = np.searchsorted(FOUR_LAYERS.top_km, middle_km) - 1
+        off = np.abs(found[["vp", "vs"]] - np.column_stack(FOUR_LAYERS[1:])[layer]).to_numpy()
+        sampled = found[["vp_rays", "vs_rays"]].to_numpy() >= _WELL_SAMPLED
+        error_km = np.median(apart_km(result.origins, events))
+        yield Row(
+            f"Four synthetic layers, from a start 8% {name}",
+            f"{sampled.sum()} well-sampled speeds within {off[sampled].max():.3f} km/s; "
+            f"median hypocentre error {error_km:.2f} km",
+            "0.1 km/s; 0.7 km",
+            off[sampled].max() <= 0.1 and error_km <= 0.7,
+        )
+
+
+def _percent(place_km: np.ndarray) -> np.ndarray:
+    return 5 * (-1.0) ** np.floor((place_km + 0.5) / _BLOCK_KM).sum(axis=-1)
+
+
+def _checkered(folder: Path, events: int, stations: int) -> tuple:
+    """Events, stations, their picks from eikonalfm on a grid of 1 km, and the background's file."""
+    from eikonalfm import distance, factored_fast_marching
+
+    sources, sites = network(events, stations, 50, 22, seed=2)
+    axes = np.arange(-55.0, 56), np.arange(-55.0, 56), np.arange(36.0)
+    nodes_km = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
+    vp = np.interp(nodes_km[..., 2], [0, 40], _GRADIENT) * (1 + _percent(nodes_km) / 100)
+    # The solver starts from a node.
+    sites[["longitude", "latitude"]] *= plane_km(sites).round() / plane_km(sites)
+    at, seconds = np.column_stack([plane_km(sources), sources["depth_km"]]), []
+    for site_km in plane_km(sites).round():
+        node = (*(site_km + 55).astype(int).tolist(), 0)
+        slowness = factored_fast_marching(vp, node, (1.0, 1.0, 1.0), 2)
+        straight = distance(vp.shape, (1.0, 1.0, 1.0), node, indexing="ij")
+        seconds.append(RegularGridInterpolator(axes, slowness * straight)(at))
+    picks = timed_picks(sources, sites, np.transpose(seconds)[..., None] * [1, 1.73])
+    slope = np.diff(_GRADIENT)[0] / 40
+    rows = f"0,{_GRADIENT[0]},1.73,{slope},{slope / 1.73}\n40,8,1.73,0,0\n"
+    folder.mkdir(parents=True, exist_ok=True)
+    (start := folder / "start.csv").write_text(
+        "depth_km,vp,vs,vp_gradient,vs_gradient\n"
+        + rows.replace(",1.73,", f",{_GRADIENT[0] / 1.73},", 1).replace(",1.73,", ",4.6,")
+    )
+    return sources, sites, picks, start
+
+
+def checkerboard(folder: Path) -> Iterator[Row]:
+    events, stations, picks, start = _checkered(folder, size(1000, 60), size(30, 8))
+    more = picks, stations, "--model", start, *_FLAT
+    flat, _ = invert(folder / "checkerboard", "1d", *more, "--starts", size(4, 0))
+    result, _ = invert(folder / "checkerboard", "3d", *more)
+    nodes = result.extras["nodes"]
+    true = pd.Series(_percent(np.column_stack([plane_km(nodes), nodes["depth_km"]])))
+    for wave in ("vp", "vs"):
+        crossed = nodes[nodes[f"{wave}_rays"] >= _CROSSED]
+        correlation = crossed[f"{wave}_change_percent"].corr(true)
+        yield Row(
+            f"A checkerboard of ± 5% in sharp blocks, picks from eikonalfm: {wave}",
+            f"correlation {correlation:.2f} at {len(crossed):,} nodes with {_CROSSED} rays or more",
+            "0.8",
+            correlation >= 0.8,
+        )
+    before, after = (np.median(apart_km(each.origins, events)) for each in (flat, result))
+    options = {"stations": stations, "model": flat.settings["model"], "earth": "flat"}
+    bare = np.median(apart_km(gridloc.locate(picks, **options, realisations=0).origins, events))
+    yield Row(
+        "The same: median hypocentre error",
+        f"{after:.2f} km; in the best 1-D model {bare:.2f}, and {before:.2f} with its corrections",
+        "half of that in 1-D",
+        after <= min(before, bare) / 2,
+    )
+
+
+def nothing(folder: Path) -> Iterator[Row]:
+    events, stations = network(size(500, 40), 20, 60, 24, seed=3)
+    picks = layered_picks(FOUR_LAYERS, events, stations, noise_s=0.1)
+    start = FOUR_LAYERS.write(folder / "start.csv")
+    nodes = invert(folder / "nothing", "3d", picks, stations, "--model", start, *_FLAT)[0].extras[
+        "nodes"
+    ]
+    p, s = (
+        np.sqrt(np.mean(nodes[f"{v}_change_percent"][nodes[f"{v}_rays"] >= _CROSSED] ** 2))
+        for v in ("vp", "vs")
+    )
+    yield Row(
+        "A 1-D Earth with 0.1 s of noise, inverted in 3-D",
+        f"rms anomaly {p:.2f}% in Vp and {s:.2f}% in Vs, where rays cross",
+        "under 1%",
+        max(p, s) < 1,
+    )
+
+
+def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: object) -> Iterator[Row]:
+    """The odd events are inverted, and the even ones located in what they give."""
+    given = gridloc.read_picks(picks)
+    number = pd.factorize(given["event_id"])[0]
+    odd, even = (given[number % size(2, 8) == half] for half in (0, 1))
+
+    def residuals_s(picks: pd.DataFrame, model: object, corrections: object = None) -> pd.Series:
+        options = {"model": model, "corrections": corrections, "realisations": 0}
+        arrivals = gridloc.locate(picks, stations=stations, **options).arrivals
+        return arrivals["residual_s"].where(arrivals["used"])
+
+    joint = gridloc.relocate(odd, stations=stations, model=start, method="joint", realisations=0)
+    terms = joint.extras["station_terms"].groupby(["station", "phase"])["term_s"].first()
+    term_s = terms.reindex(pd.MultiIndex.from_frame(even[["station", "phase"]])).fillna(0)
+    earlier = even.assign(time=even["time"] - pd.to_timedelta(term_s.to_numpy(), unit="s"))
+    found = {"start": residuals_s(even, start), "terms": residuals_s(earlier, start)}
+    calibration = gridloc.calibrate(odd, stations=stations, model=start)
+    found["calibrated"] = residuals_s(even, start, calibration)
+    for method in ("1d", "3d"):
+        more = "--model", start, "--realisations", 0
+        settings = invert(folder / name, method, odd, stations, *more)[0].settings
+        found[method] = residuals_s(even, settings["model"], settings["corrections"])
+        found[f"{method} alone"] = residuals_s(even, settings["model"])
+    pd.DataFrame(found).to_pickle(folder / f"{name}.pkl")
+    common = pd.DataFrame(found).dropna()
+    variance = (common**2).mean()
+    for method in ("1d", "3d"):
+        fall = 1 - variance[method] / variance
+        yield Row(
+            f"{name} in {method}: residual variance of {len(common):,} picks of events left out",
+            f"{variance[method]:.4f} s², {fall['start']:.0%} under the start's and "
+            f"{fall['terms']:.0%} under the start's with station terms "
+            f"({fall['calibrated']:.0%} with `calibrate`); with no corrections, "
+            f"{1 - variance[f'{method} alone'] / variance['start']:.0%} under the start's",
+            "30%; 10%",
+            fall["start"] >= 0.3 and fall["terms"] >= 0.1,
+        )
+
+
+def _odd_even(folder: Path, name: str, picks: Path, stations: Path, start: object) -> Iterator[Row]:
+    for method, more in (("1d", ("--starts", 0)), ("3d", ())):
+        more = *more, "--model", start, "--realisations", 0, "--test", "odd-even"
+        tests = invert(folder / f"{name}-halves", method, picks, stations, *more)[0].extras["tests"]
+        found = (f"{t.wave} {t.correlation:.2f} at {t.places:,}" for t in tests.itertuples())
+        yield Row(f"{name} in {method}: odd against even", f"correlation {', '.join(found)} places")
+
+
+def calaveras(folder: Path) -> Iterator[Row]:
+    return _left_out(folder, *_CALAVERAS)
+
+
+def iran(folder: Path) -> Iterator[Row]:
+    return _left_out(folder, *_IRAN)
+
+
+def halves(folder: Path) -> Iterator[Row]:
+    for bulletin in (_CALAVERAS, _IRAN):
+        yield from _odd_even(folder, *bulletin)
+
+
+def wells(folder: Path) -> Iterator[Row]:
+    """The reference origins only judge."""
+
+    def located(name: str, **options: object) -> gridloc.Result:
+        files = {"stations": DATA / name / "stations.csv", "reference": DATA / name / "events.csv"}
+        return gridloc.locate(DATA / name / "picks.csv", **files, **options, realisations=0)
+
+    def errors_km(result: gridloc.Result) -> tuple[float, float]:
+        offsets = result.origins[["reference_distance_km", "reference_depth_difference_km"]]
+        return tuple(offsets.abs().median())
+
+    before, sparse = errors_km(located("wells")), errors_km(located("wells-sparse"))[0]
+    picks, stations, events = (DATA / "wells" / f"{n}.csv" for n in ("picks", "stations", "events"))
+    for method in ("1d", "3d"):
+        more = "--reference", events, "--realisations", 0
+        result, _ = invert(folder / "wells", method, picks, stations, *more)
+        after, model = errors_km(result), result.settings["model"]
+        yield Row(
+            f"Wells in {method}, from ak135: median error of epicentre and of depth",
+            f"{after[0]:.2f} and {after[1]:.2f} km, from {before[0]:.2f} and {before[1]:.2f}",
+            "less",
+            np.less(after, before).all(),
+        )
+        alone, corrected = (
+            errors_km(located("wells-sparse", model=model, corrections=corrections))[0]
+            for corrections in (None, result.settings["corrections"])
+        )
+        yield Row(
+            "The same: its sparse trials, whose picks were among those inverted",
+            f"median epicentre error {alone:.1f} km in the model, and {corrected:.1f} with its "
+            f"corrections, from {sparse:.1f}",
+        )
+
+
+def cost(folder: Path) -> Iterator[Row]:
+    usages = []
+    for events in (size(2000, 100), size(200, 30)):
+        _, stations, picks, start = _checkered(folder, events, size(40, 8))
+        more = "--model", start, *_FLAT, "--iterations", 5, "--threads", 2
+        usages.append(invert(folder / "cost", "3d", picks, stations, *more)[1])
+    large, small = usages
+    yield Row(
+        "2,000 synthetic events, 40 stations, 5 iterations in 3-D, two threads",
+        f"{large.seconds:.0f} s ({large.cpu_seconds:.0f} s of processor); {large.peak_mb:,.0f} MB",
+        "600 s and 4 GB",
+        large.seconds <= 600 and large.peak_mb <= 4000,
+    )
+    ratio = large.cpu_seconds / small.cpu_seconds
+    yield Row(
+        "The same, against a tenth of the events",
+        f"{ratio:.1f} times the processor time, and {large.peak_mb / small.peak_mb:.1f} the memory",
+        "at most 10 times",
+        ratio <= 10,
+    )

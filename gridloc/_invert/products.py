@@ -1,0 +1,174 @@
+"""What an inversion leaves: the model with its resolution, corrections, origins and a page."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridloc._calibrate.adjustment import Adjustment, Priors
+from gridloc._calibrate.calibrate import record_of as calibration_record
+from gridloc._calibrate.learning import learn
+from gridloc._calibrate.residuals import measure
+from gridloc._core.errors import InputError, counted, silenced, warn
+from gridloc._core.types import Floats
+from gridloc._corrections.applying import Applied
+from gridloc._corrections.calibration import Calibration, CalibrationContents
+from gridloc._invert.iterations import Inversion, Outcome
+from gridloc._invert.layers import Layers
+from gridloc._invert.page import Findings, page
+from gridloc._invert.readings import Readings, anchors
+from gridloc._invert.survey import Survey
+from gridloc._invert.system import System
+from gridloc._invert.trials import MODELS_OF, Pair
+from gridloc._io.writing import write_folder
+from gridloc._locate.magnitudes import of_whole
+from gridloc._locate.run import Run
+from gridloc._results.result import Result, record_of
+
+_CORRECTIONS, _PAGE = "corrections.h5", "inversion.html"
+#: A test is judged where so many rays bear, and a place is resolved if so much comes back.
+_CROSSED, _RESOLVED = 20, 0.5
+_FEW_EVENTS, _FEW_PLACES, _POOR_CORRELATION = 50, 0.1, 0.5
+
+
+def file_names(suffix: str, tests: list[str]) -> list[str]:
+    others = [f"model_{name}{suffix}" for test in tests for name in MODELS_OF[test]]
+    return [f"model{suffix}", *others, _CORRECTIONS, _PAGE]
+
+
+class Products:
+    """`everything` is the survey of all the picks, and `ends` are those of perturbed starts."""
+
+    def __init__(
+        self,
+        everything: Survey,
+        inversion: Inversion,
+        outcome: Outcome,
+        ends: Floats | None,
+        folder: Path,
+    ) -> None:
+        self._inversion, self._outcome, self._ends, self._folder = inversion, outcome, ends, folder
+        self._pairs: list[Pair] = []
+        survey, structure, values = inversion.survey, inversion.structure, outcome.values
+        if not isinstance(structure, Layers):
+            limits = survey.options.settings
+            everything = everything.with_settings(
+                region=limits.region, max_depth_km=limits.max_depth_km
+            )
+        model: Any = inversion.model(values)
+        model = replace(model, name=str(folder / f"model{structure.suffix}"))
+        tables = everything.tables(model, inversion.progress)
+        terms = inversion.pick_terms(everything, values, outcome.best.path_factor)
+        self.solved = everything.locate(tables, terms)
+        self.readings = Readings.of(survey, self.solved, tables, values[structure.size :])
+        system = System(structure, tables, self.readings, values, outcome.best.free)
+        self._beside = {"rays": system.rays, "resolution": system.resolution(outcome.best.knobs)}
+        if ends is not None and len(ends) > 1:
+            self._beside["spread"] = ends.std(axis=0, ddof=1)
+        del system
+
+        priors = Priors(*anchors(everything, self.solved, tables))
+        adjustment = Adjustment(tables, *measure(self.solved, tables), priors)
+        surfaces, used = learn(adjustment, adjustment.solution)
+        if surfaces is None:
+            raise InputError("no station has one phase from two events, so nothing can be learnt")
+        bulletin, options = everything.bulletin, everything.options
+        excluded = np.full(len(bulletin.event_ids), "", object)
+        record = calibration_record(bulletin, adjustment, surfaces, used, excluded)
+        record["reference"] = options.sources["fixed"] or options.sources["priors"]
+        contents = CalibrationContents(surfaces, record)
+        self._calibration = Calibration(contents)
+        run = Run(options, tables, Applied(surfaces, tables))
+        self._result = of_whole(
+            run.locate(bulletin, everything.matches, inversion.progress), bulletin, options
+        )
+        self._result.settings |= {"tables": None, "corrections_sha256": contents.checksum}
+        self._result.settings["corrections"] = str(folder / _CORRECTIONS)
+
+    def add(self, pair: Pair) -> None:
+        self._pairs.append(pair)
+
+    def _history(self) -> pd.DataFrame:
+        left_out, (history, best) = self._inversion.left_out, self._outcome
+        fitted = np.setdiff1d(self._inversion.survey.events, left_out)
+        rows = [
+            {"iteration": n, "misfit_s": each.misfit_s(fitted)}
+            | {"left_out_misfit_s": each.misfit_s(left_out), **each.knobs._asdict()}
+            | {"chosen": each is best}
+            for n, each in enumerate(history)
+        ]
+        return pd.DataFrame(rows)
+
+    def _correlations(self) -> pd.DataFrame:
+        places, rows = self._inversion.structure.places, []
+        for test, changes in self._pairs:
+            for wave, part in (("P", np.s_[:places]), ("S", np.s_[places : 2 * places])):
+                crossed = self._beside["rays"][part] >= _CROSSED
+                first, second = (pd.Series(values[part][crossed]) for values in changes.values())
+                varies = len(first) > 2 and first.std() > 0 and second.std() > 0
+                rows.append((test, wave, len(first), first.corr(second) if varies else np.nan))
+        return pd.DataFrame(rows, columns=["test", "wave", "places", "correlation"])
+
+    def _doubts(self, tests: pd.DataFrame) -> list[str]:
+        (history, best), survey = self._outcome, self._inversion.survey
+        noun = "layers" if isinstance(self._inversion.structure, Layers) else "nodes"
+        rays, resolution = (
+            self._beside[name][: 2 * self._inversion.structure.places]
+            for name in ("rays", "resolution")
+        )
+        resolved, reached, doubts = int((resolution >= _RESOLVED).sum()), int((rays > 0).sum()), []
+        if len(survey.events) < _FEW_EVENTS:
+            doubts.append(
+                f"only {counted(len(survey.events), 'event')} could be used, which is few"
+            )
+        if resolved < max(_FEW_PLACES * reached, 1):
+            doubts.append(
+                f"too few rays cross: they resolve {resolved:,} of the {reached:,} P and S {noun} "
+                "that they reach. The model may locate these events, but is no picture"
+                " of the Earth"
+            )
+        left_out = self._inversion.left_out
+        if best.misfit_s(left_out) > 0.97 * history[0].misfit_s(left_out):
+            doubts.append("the events that were left out fit hardly better than in the start")
+        for row in tests[tests["correlation"] < _POOR_CORRELATION].itertuples():
+            doubts.append(
+                f"the {row.test} test gives {row.wave} a correlation of only {row.correlation:.2f}"
+            )
+        return doubts
+
+    def write(self, settings: dict[str, Any], overwrite: bool) -> Result:
+        structure, survey, result = self._inversion.structure, self._inversion.survey, self._result
+        changes, files = self._outcome.values[: structure.size], {}
+        models = {f"model_{k}": v for pair in self._pairs for k, v in pair.changes.items()}
+        path = survey.scratch / "product"
+        for name, values in {"model": changes, **models}.items():
+            with silenced():
+                structure.write(path, values, self._beside if name == "model" else {})
+            files[name + structure.suffix] = path.read_bytes()
+        self._calibration.write(path)
+        files[_CORRECTIONS] = path.read_bytes()
+
+        history, tests = self._history(), self._correlations()
+        for doubt in (doubts := self._doubts(tests)):
+            warn(doubt)
+        result.extras["iterations"] = history
+        if not isinstance(structure, Layers):
+            result.extras["nodes"] = structure.table(changes, self._beside)
+        if len(tests):
+            result.extras["tests"] = tests
+        result.settings |= settings | self._outcome.best.knobs._asdict()
+        result.settings |= {"events_inverted": len(survey.events), "doubts": doubts}
+        findings = Findings(
+            structure,
+            changes,
+            self._beside,
+            self._ends,
+            self._pairs,
+            survey.stations.iloc[np.unique(self.readings.station)],
+            result,
+        )
+        files[_PAGE] = page(findings).encode()
+        write_folder(record_of(result), self._folder, ["csv"], overwrite=overwrite, files=files)
+        return result
