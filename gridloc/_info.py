@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from gridloc._core.gpu import NoDeviceError
 from gridloc._core.options import thread_count
 from gridloc._core.types import PathLike
 from gridloc._core.version import VERSION
 from gridloc._corrections import calibration
 from gridloc._engine.cpu import describe_cpu
-from gridloc._engine.device import NoDeviceError, current_device
+from gridloc._engine.device import Device
 from gridloc._tables.cache_files import cache_folder, items, limit_gb
 from gridloc._tables.header import Header
 from gridloc._tables.pieces import FORMAT_VERSION
@@ -29,7 +30,7 @@ def info(path: PathLike | None = None) -> dict[str, Any]:
 def _installation() -> dict[str, Any]:
     cpu = describe_cpu(thread_count(None))
     try:
-        cuda = current_device().name
+        cuda = Device.current().name
         auto = f"{cuda} where that is quicker, and else {cpu}"
     except NoDeviceError as error:
         cuda, auto = f"unavailable: {error}", cpu

@@ -7,16 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridloc._core.gpu import NoDeviceError
 from gridloc._core.progress import progress_bar
-from gridloc._engine.device import NoDeviceError, current_device
+from gridloc._engine.device import Device
 from gridloc._locate.locator import locate
 from gridloc._synthetic import make_events, make_picks, scatter, separation_km
 from gridloc._tables.build import build_tables
 from gridloc._tables.tables import Tables
+from gridloc._tables.traveltime import traveltime
 
 _MISFITS = ("robust", "l2", "l1", "lp:1.5", "edt")
 _LIMIT_M, _LIMIT_MS, _LIMIT_PERCENT = 10.0, 5.0, 5.0
 _SIZES = ["semi_major_km", "semi_minor_km"]
+_MODEL = """origin = [46, 8]
+vp_vs = 1.75
+layers = [
+  { vp = 6, vp_gradient = 0.01, vp_gradient_east = 0.001 },
+  { vp = 8, interface = "moho", top = { depth_km = 30, dip_deg = 2, dip_azimuth_deg = 40 } },
+]
+"""
 
 
 def selftest(*, progress: bool = False) -> pd.DataFrame:
@@ -24,11 +33,12 @@ def selftest(*, progress: bool = False) -> pd.DataFrame:
 
     There is a row for each, with its greatest differences from the reference. `status` is
     `passed` (within 10 m, 5 ms, and 5% in the axes of the first event's region), `failed`, or
-    `skipped` for a backend that cannot run here.
+    `skipped` for a backend that cannot run here. A GPU also has a row, `tables`, that compares its
+    3-D tables with the CPU's, to 1 ms.
     """
     backends, skipped = ["cpu"], []
     try:
-        current_device()
+        Device.current()
         backends.append("cuda")
     except NoDeviceError as error:
         skipped.append({"backend": "cuda", "misfit": "", "status": "skipped", "note": str(error)})
@@ -55,7 +65,30 @@ def selftest(*, progress: bool = False) -> pd.DataFrame:
                     agreement = _agreement(_origins(picks, tables, misfit, backend), expected)
                     rows.append({"backend": backend, "misfit": misfit, **agreement})
                 advance(1)
+        if "cuda" in backends:
+            rows.append(_solver_agreement(stations[:2], events, Path(folder)))
     return pd.DataFrame(rows + skipped)
+
+
+def _solver_agreement(stations: pd.DataFrame, events: pd.DataFrame, at: Path) -> dict[str, object]:
+    (at / "model.toml").write_text(_MODEL, encoding="utf-8")
+    phases = pd.DataFrame({"phase": ["P", "PmP", "sP"]})
+    points = events.merge(stations["station"], "cross").merge(phases, "cross")
+    small: dict[str, Any] = {"max_distance": 70, "max_depth_km": 20, "spacing": 8}
+    arguments = stations, at / "model.toml", list(phases["phase"])
+    cuda_s, cpu_s = (
+        traveltime(build_tables(*arguments, at / name, backend=name, **small), points)["time_s"]
+        for name in ("cuda", "cpu")
+    )
+    time_ms = 1000 * (cuda_s.fillna(0) - cpu_s.fillna(0)).abs().max()
+    status, note = "passed" if time_ms <= 1 else "failed", f"{time_ms:.2f} ms from the CPU's times"
+    return {
+        "backend": "cuda",
+        "misfit": "tables",
+        "status": status,
+        "time_ms": time_ms,
+        "note": note,
+    }
 
 
 def _origins(picks: pd.DataFrame, tables: Tables, misfit: str, backend: str) -> pd.DataFrame:

@@ -16,8 +16,8 @@ add_library(kernels MODULE cpu/dispatch.cpp cpu/driver.cpp ${solvers})
 set_target_properties(kernels PROPERTIES PREFIX "" OUTPUT_NAME libkernels SUFFIX .so)
 target_link_libraries(kernels PRIVATE Threads::Threads)
 
-# Without fused multiply-adds, every processor and the GPU round alike.
-set_source_files_properties(cpu/driver.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# With no multiply-adds fused by the compiler, every processor and the GPU round alike.
+set_source_files_properties(cpu/driver.cpp eikonal/polar.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 # The driver is compiled once for each instruction set, and dispatch.cpp chooses at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
@@ -25,7 +25,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_options(avx2 PRIVATE -mavx2)
   add_library(avx512 OBJECT cpu/driver.cpp)
   target_compile_options(avx512 PRIVATE -mavx512f -mavx512dq -mavx512vl)
-  target_sources(kernels PRIVATE $<TARGET_OBJECTS:avx2> $<TARGET_OBJECTS:avx512>)
+  add_library(polar_avx2 OBJECT eikonal/polar.cpp)
+  target_compile_options(polar_avx2 PRIVATE -mavx2 -mfma -Dpolar=polar_avx2 -DGRIDLOC_POLAR_AVX2)
+  target_sources(kernels PRIVATE $<TARGET_OBJECTS:avx2> $<TARGET_OBJECTS:avx512> $<TARGET_OBJECTS:polar_avx2>)
   target_compile_definitions(kernels PRIVATE GRIDLOC_HAS_AVX2)
 endif()
 
@@ -33,3 +35,4 @@ install(TARGETS kernels DESTINATION gridloc/_kernels)
 # CuPy compiles these on the user's machine.
 install(DIRECTORY search event cuda DESTINATION gridloc/_kernels)
 install(FILES layout.h DESTINATION gridloc/_kernels)
+install(DIRECTORY eikonal DESTINATION gridloc/_kernels FILES_MATCHING PATTERN "polar_*.h")

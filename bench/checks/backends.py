@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -10,7 +11,9 @@ import pandas as pd
 
 from bench.harness import Row, size
 from gridloc import Tables, build_tables, locate
+from gridloc._engine.device import Device
 from gridloc._synthetic import make_events, make_picks, scatter, separation_km
+from gridloc._tables.polar.cuda import SolverGpu
 from tests.support.cuda.device import EmulatedCupy
 from tests.support.cuda.nvrtc import ARCHITECTURES, compile_for
 from tests.support.networks import network
@@ -51,14 +54,14 @@ def agreement(folder: Path) -> Iterator[Row]:
 
 
 def compilation(folder: Path) -> Iterator[Row]:
-    for architecture in ARCHITECTURES:
-        for name, used in sorted(compile_for(architecture).items()):
+    for gpu, architecture in product((Device, SolverGpu), ARCHITECTURES):
+        for name, used in sorted(compile_for(gpu, architecture).items()):
             yield Row(
                 f"NVRTC, sm_{architecture}, `{name}`",
                 f"{used.registers} registers; bytes: {used.shared_bytes:,} shared, "
                 f"{used.stack_bytes} of stack, {used.spill_bytes} spilled",
-                "no spills",
-                used.spill_bytes == 0,
+                # The solver trades a few spills for twice the warps on a station.
+                *(("no spills", used.spill_bytes == 0) if gpu is Device else ()),
             )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from bench.harness import Row, measure
 
 ROOT = Path(__file__).resolve().parents[2]
-KERNEL_SOURCE = "from gridloc._engine.device import kernel_source as k; assert '__global__' in k()"
+KERNEL_SOURCE = "from gridloc._engine.device import Device as D; assert '__global__' in D.source()"
 
 
 def run(folder: Path) -> Iterator[Row]:

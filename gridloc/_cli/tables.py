@@ -18,6 +18,9 @@ Range3D = Annotated[
 Spacing = Annotated[
     float | None, Option(metavar="FACTOR", help="Multiplies the steps of 3-D grids. Default: 1.")
 ]
+Backend = Annotated[
+    str | None, Option(metavar="auto|cuda|cpu", help="For 3-D. Default: a GPU if that is quicker.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster, as in tcp://HOST:8786.")
 ]
@@ -40,6 +43,7 @@ def tables(
     lg_speed: shared.LgSpeed = None,
     range_3d: Range3D = None,
     spacing: Spacing = None,
+    backend: Backend = None,
     threads: shared.Threads = None,
     scheduler: Scheduler = None,
     resume: Annotated[bool, Option("--resume", help="Carry on a job that was stopped.")] = False,
@@ -62,6 +66,7 @@ def tables(
         lg_speed_km_s=lg_speed,
         range_3d=range_3d,
         spacing=spacing,
+        backend=backend,
         threads=threads,
         scheduler=scheduler,
         resume=resume or None,

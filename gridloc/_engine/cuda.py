@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gridloc._core.errors import InputError
+from gridloc._core.gpu import as_bytes
 from gridloc._core.types import Ints
 from gridloc._engine import layout
 from gridloc._engine.chunk import Chunk, Located
 from gridloc._engine.cpu import workspace_bytes
-from gridloc._engine.device import THREADS, Device, as_bytes
+from gridloc._engine.device import THREADS, Device
 from gridloc._engine.job import Job, for_chunk
 
 Key = TypeVar("Key")

@@ -6,12 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from gridloc._core.errors import InputError
+from gridloc._core.gpu import NoDeviceError
 from gridloc._core.settings import Settings
 from gridloc._core.types import Ints
 from gridloc._engine.chunk import Chunk, Located
 from gridloc._engine.cpu import CpuBackend
 from gridloc._engine.cuda import CudaBackend, NoRoomError
-from gridloc._engine.device import NoDeviceError, current_device, is_started
+from gridloc._engine.device import Device
 from gridloc._engine.job import Job
 
 #: Picks to run at once: a few seconds of work at most, and many times what a run costs to set up.
@@ -37,13 +38,13 @@ def choose_backend(settings: Settings, picks: int, table_bytes: int) -> str:
     if settings.backend == "auto":
         core_s = _CORE_S[settings.realisations > 0]
         gpu_s = max(picks, _FULL_GPU_PICKS) * core_s / _GPU_CORES
-        gpu_s += 0 if is_started() else _GPU_START_S + table_bytes / _UPLOAD_BYTES_PER_S
+        gpu_s += 0 if Device.is_started() else _GPU_START_S + table_bytes / _UPLOAD_BYTES_PER_S
         if gpu_s >= picks * core_s / settings.threads:
             return "cpu"
     elif settings.backend != "cuda":
         return settings.backend
     try:
-        current_device()
+        Device.current()
     except NoDeviceError as error:
         if settings.backend == "auto":
             return "cpu"
@@ -97,4 +98,4 @@ class Engine:
             from gridloc._engine.reference import NumpyBackend
 
             return NumpyBackend(self.job)
-        return CudaBackend(self.job, current_device()) if name == "cuda" else CpuBackend(self.job)
+        return CudaBackend(self.job, Device.current()) if name == "cuda" else CpuBackend(self.job)

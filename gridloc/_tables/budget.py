@@ -75,7 +75,9 @@ def _memory_bytes() -> int:
     return min(limit for limit in limits if limit > 0)
 
 
-def estimate(tasks: list[Task], reused: int, file_bytes: float, width: int) -> str:
+def estimate(
+    tasks: list[Task], reused: int, file_bytes: float, width: int, gpu: str | None = None
+) -> str:
     if not tasks:
         return f"Nothing to solve: reusing {counted(reused, 'table')}"
     count, each = sum(len(task.keys) for task in tasks), [task.seconds for task in tasks]
@@ -83,8 +85,9 @@ def estimate(tasks: list[Task], reused: int, file_bytes: float, width: int) -> s
     return (
         f"Solving {counted(count, 'table')}"
         + (f" and reusing {reused:,}" if reused else "")
-        + f": about {size_text(file_bytes)} and {_time_text(seconds)}, {width} at a time"
-        + (f"\nFor a shorter job, {_ADVICE}" if seconds > _LONG_S else "")
+        + f": about {size_text(file_bytes)}"
+        + (f", on {gpu}" if gpu else f" and {_time_text(seconds)}, {width} at a time")
+        + (f"\nFor a shorter job, {_ADVICE}" if seconds > _LONG_S and not gpu else "")
     )
 
 

@@ -18,6 +18,7 @@ from gridloc._models import LayeredModel, Model, StationModels, load_any_model
 from gridloc._models.fit import check_fit
 from gridloc._tables import cache
 from gridloc._tables.axes import DistanceAxis, depth_axis
+from gridloc._tables.backends import checked_backend
 from gridloc._tables.header import Header, Kind, sensor_depth_km
 from gridloc._tables.job import Job
 from gridloc._tables.pieces import digest
@@ -44,6 +45,7 @@ def build_tables(
     lg_speed_km_s: float = LG_SPEED_KM_S,
     range_3d: str | float = RANGE_3D,
     spacing: float = 1.0,
+    backend: str = "auto",
     threads: int | None = None,
     scheduler: str | None = None,
     resume: bool = False,
@@ -58,9 +60,11 @@ def build_tables(
 
     A 3-D model is solved out to `range_3d`, on grids whose steps `spacing` multiplies. `resume`
     carries on a job that was stopped, and `scheduler` is the address of a Dask cluster.
+    `backend` is `auto`, `cuda` or `cpu`; only 3-D tables are solved on a GPU.
     """
     stations = as_stations(stations, stations_format)
     distance_km = options.distance_km("the maximum distance", max_distance)
+    backend = checked_backend(backend, scheduler)
     loaded = load_any_model(model, model_format)
     names = _usual_phases(loaded, earth, distance_km) if phases is None else _named(phases, earth)
     header = describe(
@@ -75,7 +79,7 @@ def build_tables(
         spacing=spacing,
     )
     plan = Plan.of(header, loaded, np.tile(np.isin(PHASE_NAMES, names), (len(stations), 1)))
-    job = Job(plan, options.thread_count(threads), scheduler, resume, progress)
+    job = Job(plan, options.thread_count(threads), scheduler, resume, progress, backend)
     if path is None:
         return cache.fetch(job)
     job.write(Path(path))

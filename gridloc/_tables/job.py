@@ -3,7 +3,6 @@
 import sys
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from operator import methodcaller
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from gridloc._core.errors import InputError, listing, warn
 from gridloc._core.phases import PHASE_NAMES, PHASES
 from gridloc._core.progress import progress_bar
 from gridloc._tables import budget, store
+from gridloc._tables.backends import choose_gpu, solve_tasks
 from gridloc._tables.pieces import ENTRY, Piece, sizes
 from gridloc._tables.plan import Plan, background_solver
 from gridloc._tables.tasks import Task
@@ -28,6 +28,8 @@ class Job:
     scheduler: str | None = None
     resume: bool = False
     progress: bool = False
+    #: `auto`, `cuda` or `cpu`.
+    backend: str = "cpu"
 
     def write(self, path: Path) -> None:
         with self.workspace(path) as work:
@@ -75,14 +77,13 @@ class Job:
         budget.warn_if_unbounded(self.plan.header, tasks)
         budget.check_disk(work.folder.parent, new_bytes + file_bytes)
         threads = self.threads if self.scheduler else budget.threads_that_fit(tasks, self.threads)
-        solved = {}
+        gpu, solved = choose_gpu(self.backend, tasks, threads), {}
         with workers(threads, self.scheduler) as pool:
-            self._say(budget.estimate(tasks, len(done), file_bytes, pool.width()))
+            device = gpu.name if gpu else None
+            self._say(budget.estimate(tasks, len(done), file_bytes, pool.width(), device))
             count = sum(len(task.keys) for task in tasks)
             with progress_bar("Tables", count, self.progress and count > 0) as advance:
-                # Longest first, so that no core is left alone with a long one at the end.
-                tasks.sort(key=lambda task: -task.seconds)
-                for _, pieces in pool.run(methodcaller("solve"), tasks):
+                for pieces in solve_tasks(tasks, pool, gpu):
                     while pieces:
                         work.save(pieces[-1])
                         entry = pieces.pop().entry

@@ -23,6 +23,7 @@ _KEYS: dict[str, tuple[str, Any]] = {
     "lg_speed": ("lg_speed_km_s", int | float),
     "range_3d": ("range_3d", str),
     "spacing": ("spacing", int | float),
+    "backend": ("backend", str),
     "threads": ("threads", int),
     "scheduler": ("scheduler", str),
     "resume": ("resume", bool),

@@ -1,6 +1,7 @@
 """The units of a table job. Each pickles, and needs nothing but itself."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from gridloc._core.types import Floats
 from gridloc._models.volume import VolumeModel
 from gridloc._tables.layered import LayeredSolver, is_mean_slowness
 from gridloc._tables.pieces import Piece
-from gridloc._tables.polar import PolarGrid, PolarTable, solve_station
+from gridloc._tables.polar import PolarGrid, PolarTable, StationProgram
+from gridloc._tables.polar.station import distance_parts
 
 _LAYERED_SECONDS_PER_BYTE = 4e-8
 _WORKING_BYTES = 150e6
@@ -67,7 +69,8 @@ class PolarTask:
     def stored_bytes(self) -> list[int]:
         """A crustal phase's rows are not known until it is solved; few Mohos are below 75 km."""
         crustal = float(np.mean(self.grid.depth_km <= 75))
-        shares = (crustal if PHASES[name].above else 1 for name in self.keys)
+        phases = (PHASES[name] for name in self.keys)
+        shares = (crustal if phase.above else distance_parts(phase) for phase in phases)
         return [int(share * self.grid.stored_bytes) for share in shares]
 
     @property
@@ -82,9 +85,14 @@ class PolarTask:
         column_bytes = 5000 / grid.spacing + 24 * len(grid.depth_km)
         return _WORKING_BYTES + columns * column_bytes + sum(self.stored_bytes)
 
-    def solve(self) -> list[Piece]:
+    def program(self) -> StationProgram:
         phases = [PHASES[name] for name in self.keys]
-        tables = solve_station(self.model, self.earth, *self.site, self.grid, phases)
+        return StationProgram(self.model, self.earth, self.site, self.grid, phases)
+
+    def solve(self) -> list[Piece]:
+        return self.pieces(self.program().solve())
+
+    def pieces(self, tables: Iterable[PolarTable]) -> list[Piece]:
         return [polar_piece(self.keys[table.phase.name], self.grid, table) for table in tables]
 
 
@@ -117,7 +125,7 @@ def polar_piece(key: bytes, grid: PolarGrid, table: PolarTable) -> Piece:
         key,
         table.phase.name,
         table.values,
-        grid.axis,
+        replace(grid.axis, scale=table.distance_parts * grid.axis.scale),
         is_mean_slowness=table.is_mean_slowness,
         distance_root=grid.distance_root,
         first_azimuth_deg=grid.first_azimuth_deg,

@@ -4,88 +4,119 @@
 // space between knots in the same proportions as every other column's, so each discontinuity is
 // one row however it dips, and a layer that pinches out leaves rows that coincide.
 //
-// Arrays are [ring][spoke][knot or row]. gridloc/_tables/polar/mesh.py mirrors the struct.
+// Arrays are [ring][spoke][knot or row]. The CPU and the GPU share the polar_*.h headers, which use
+// no standard library and only arithmetic that IEEE 754 fixes, so both give the same bits.
 #pragma once
-
-#include <algorithm>
-#include <cmath>
-#include <cstddef>
-#include <cstdint>
-#include <vector>
 
 namespace polar {
 
+#ifdef __CUDACC__
+#define kInfinity __longlong_as_double(0x7ff0000000000000)
+#define kNoArrival __longlong_as_double(0x7ff8000000000000)
+#else
+constexpr double kInfinity = __builtin_huge_val(), kNoArrival = __builtin_nan("");
+#endif
 // Depths closer than this coincide.
 constexpr double kThinKm = 1e-5;
+
+template <class T>
+T lesser(T a, T b) { return b < a ? b : a; }
+template <class T>
+T greater(T a, T b) { return a < b ? b : a; }
+template <class T>
+T clamp(T v, T low, T high) { return lesser(greater(v, low), high); }
+// a b + c, rounded once. Left to fuse by themselves, two compilers would choose differently.
+#if defined(__FP_FAST_FMA) || defined(__ARM_FEATURE_FMA) || defined(__FMA__) || defined(GRIDLOC_CUDA)
+inline double fused(double a, double b, double c) { return fma(a, b, c); }
+#else
+inline double fused(double a, double b, double c) { return a * b + c; }
+#endif
+inline double square(double v) { return v * v; }
+inline bool arrives(double time) { return time == time; }
+
+// Divides up a step's scratch memory. With none, it only counts the bytes.
+struct Scratch {
+  char* memory;
+  long long used;
+
+  template <class T>
+  T* take(long long count) {
+    constexpr int kAlignment = 128;
+    const long long start = used;
+    used = (start + count * sizeof(T) + kAlignment - 1) / kAlignment * kAlignment;
+    return memory ? (T*)(memory + start) : nullptr;
+  }
+};
 
 struct Mesh {
   int rings, spokes, knots, rows;
   int is_circle;
   double curvature, spoke_step_rad, sensor_km;
-  const double* distance_km;  // the arc at sea level; the first is small, but not 0
-  const double* row_knot;     // each row as a fractional index of knots
+  // Of each ring at sea level: the arc, of which the first is small but not 0; the chord; and the
+  // radius about the station's vertical.
+  const double *distance_km, *chord_km, *radius_km;
+  const double* row_knot;  // each row as a fractional index of knots
+  const int* knot_cell;    // the first cell under each knot; cell k is from row k to k + 1
   const double *knot_km, *speed_km_s;
 
-  std::size_t place(int ring, int spoke) const { return std::size_t(ring) * spokes + spoke; }
+  int places() const { return rings * spokes; }
+  long long place(int ring, int spoke) const { return (long long)ring * spokes + spoke; }
   // The spoke that many steps clockwise, or -1 off the edge of a sector.
   int turn(int spoke, int steps) const {
     const int j = spoke + steps;
     if (j >= 0 && j < spokes) return j;
     return is_circle ? (j < 0 ? j + spokes : j - spokes) : -1;
   }
-  // The radius of the ring at this distance, as seen from the station's vertical.
-  double radius_km(double arc_km) const {
-    return curvature > 0 ? std::sin(curvature * arc_km) / curvature : arc_km;
-  }
-  double chord_km(int ring) const { return 2 * radius_km(distance_km[ring] / 2); }
+  int first_cell(int knot) const { return lesser(knot_cell[knot], rows - 1); }
   // The straight line from the sensor.
   double line_km(double chord, double depth) const {
     const double shrink = (1 - curvature * sensor_km) * (1 - curvature * depth);
-    return std::sqrt((depth - sensor_km) * (depth - sensor_km) + chord * chord * shrink);
+    return sqrt(fused(chord * chord, shrink, square(depth - sensor_km)));
+  }
+  // Of row k, which lies between knot n and the next of these.
+  double row_km(const double* knot, int n, int k) const {
+    return fused(knot[n + 1] - knot[n], row_knot[k] - n, knot[n]);
+  }
+  double row_km(long long place, int k) const {
+    return row_km(knot_km + place * knots, int(row_knot[k] - 1e-9), k);
+  }
+  // The first row at or beneath this depth, or else the last.
+  int row_under(long long place, double depth_km) const {
+    int low = 0;
+    for (int high = rows - 1; low < high;) {
+      const int middle = (low + high) / 2;
+      if (row_km(place, middle) < depth_km - kThinKm) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
   }
 };
 
-// The neighbours from which a node's wave came, one bit for each.
-enum Side { kInner, kOuter, kLeft, kRight, kAbove, kBelow };
-using Sides = std::uint8_t;
+// The neighbours from which a node's wave came, one bit for each. One more marks a node that is
+// inside its wave's critical distance.
+enum Side { kInner, kOuter, kLeft, kRight, kAbove, kBelow, kTooNear };
+using Sides = unsigned char;
 constexpr Sides bit(int side) { return Sides(1 << side); }
 
-// Where one column's nodes are.
-struct Nodes {
-  std::vector<double> depth, line;
+// A wave on the first `rows` rows of a mesh.
+struct Field {
+  int rows;
+  double* time;
+  Sides* from;
+};
 
-  // Cells first_cell[n] to first_cell[n + 1] lie under knot n. Cell k is from row k to k + 1.
-  std::vector<int> first_cell;
+// What is stored, as [sheet][distance][depth]. A full circle repeats its first sheet.
+struct Table {
+  int sheets, distances, depths;
+  int first_spoke, first_ring;
+  const double *distance_km, *depth_km;
+  float* values;
 
-  explicit Nodes(const Mesh& mesh) : depth(mesh.rows), line(mesh.rows), first_cell(mesh.knots) {
-    const double* bottoms = mesh.row_knot + 1;
-    for (int n = 0; n < mesh.knots; ++n)
-      first_cell[n] = std::upper_bound(bottoms, bottoms + mesh.rows - 1, n + 1e-9) - bottoms;
-  }
-
-  void move_to(const Mesh& mesh, int ring, int spoke) {
-    const double* knot = mesh.knot_km + mesh.place(ring, spoke) * mesh.knots;
-    depth[0] = knot[0];
-    for (int n = 0; n + 1 < mesh.knots; ++n) {
-      const double top = knot[n], thickness = knot[n + 1] - top;
-      for (int k = first_cell[n]; k < first_cell[n + 1]; ++k)
-        depth[k + 1] = top + thickness * (mesh.row_knot[k + 1] - n);
-    }
-    const double chord = mesh.chord_km(ring);
-#pragma GCC ivdep
-    for (int k = 0; k < mesh.rows; ++k) line[k] = mesh.line_km(chord, depth[k]);
-  }
-
-  // The first row at or beneath this depth, or else the last.
-  int row_under(double depth_km) const {
-    return std::lower_bound(depth.begin(), depth.end() - 1, depth_km - kThinKm) - depth.begin();
-  }
-
-  // Time over the straight line, from row k and the one beneath. Blending the two apart is exact
-  // in a uniform medium, and along any line from the sensor.
-  double mean_slowness(const double* time, int k, double depth_km) const {
-    const double part = (depth_km - depth[k]) / std::max(depth[k + 1] - depth[k], kThinKm);
-    return (time[k] + (time[k + 1] - time[k]) * part) / (line[k] + (line[k + 1] - line[k]) * part);
+  float* column(int sheet, int distance) const {
+    return values + ((long long)sheet * distances + distance) * depths;
   }
 };
 

@@ -16,22 +16,20 @@ namespace polar {
 // A derivative as a function of the node's own time.
 struct Linear {
   double slope = 0, offset = 0;
-  double at(double time) const { return slope * time - offset; }
+  double at(double time) const { return fused(slope, time, -offset); }
   Linear plus(double factor, Linear other) const {
-    return {slope + factor * other.slope, offset + factor * other.offset};
+    return {fused(factor, other.slope, slope), fused(factor, other.offset, offset)};
   }
 };
 
 // The larger time at which a^2 + b^2 + c^2 = s^2; or, failing that, at which it comes closest.
 inline double larger_root(Linear a, Linear b, Linear c, double slowness) {
-  const auto cross2 = [](Linear p, Linear q) {
-    const double cross = p.slope * q.offset - q.slope * p.offset;
-    return cross * cross;
-  };
-  const double norm = a.slope * a.slope + b.slope * b.slope + c.slope * c.slope;
-  const double spare = norm * (slowness * slowness) - cross2(a, b) - (cross2(a, c) + cross2(b, c));
-  const double dot = a.slope * a.offset + b.slope * b.offset + c.slope * c.offset;
-  return (dot + std::sqrt(std::max(spare, 0.0))) * (1 / norm);
+  const auto cross = [](Linear p, Linear q) { return fused(p.slope, q.offset, -q.slope * p.offset); };
+  const double ab = cross(a, b), ac = cross(a, c), bc = cross(b, c);
+  const double norm = fused(a.slope, a.slope, fused(b.slope, b.slope, c.slope * c.slope));
+  const double spare = fused(-ab, ab, norm * (slowness * slowness)) - fused(ac, ac, bc * bc);
+  const double dot = fused(a.slope, a.offset, fused(b.slope, b.offset, c.slope * c.offset));
+  return fused(spare > 0 ? sqrt(spare) : 0, 1 / norm, dot * (1 / norm));
 }
 
 // Weights of the two upwind neighbours, `near` and `near + far` away.
@@ -42,7 +40,7 @@ struct Stencil {
     const double inverse = 1 / (near * far * (near + far));
     return {(near + far) * (near + far) * inverse, near * near * inverse};
   }
-  double of(double value1, double value2) const { return first * value1 - second * value2; }
+  double of(double value1, double value2) const { return fused(first, value1, -second * value2); }
 };
 
 // What the four neighbouring columns say about one node. Side kNone stands for no neighbour.
@@ -50,18 +48,18 @@ struct Around {
   static constexpr int kNone = 4;
   enum Part { kSlope, kOffset, kTilt, kParts };
   const double* values;  // at the node's row, in an array that is [side][part][row]
-  std::ptrdiff_t rows;
+  long long rows;
 
   double part(int side, Part which) const { return (values + side * kParts * rows)[which * rows]; }
   Linear derivative(int side) const { return {part(side, kSlope), part(side, kOffset)}; }
   double tilt(int side) const { return part(side, kTilt); }
   double level(int side, double time, double down) const {
-    return derivative(side).at(time) - tilt(side) * down;
+    return fused(-tilt(side), down, derivative(side).at(time));
   }
   // The more upwind of this side and its opposite, if either is.
   int upwind(int side, double time, double down) const {
     const double one = level(side, time, down), other = level(side + 1, time, down);
-    return std::max(one, other) <= 0 ? kNone : one >= other ? side : side + 1;
+    return greater(one, other) <= 0 ? kNone : one >= other ? side : side + 1;
   }
   // Whether `upwind` would give `guess`. Unlike a choice of side, a branch on this lets the
   // processor start on the next node.
@@ -78,7 +76,7 @@ struct Around {
 };
 
 struct Arrival {
-  double time = INFINITY, down = 0;  // the second is dT/dz
+  double time = kInfinity, down = 0;  // the second is dT/dz
   int radial = Around::kNone, sideways = Around::kNone;
   Sides sides() const { return (bit(radial) | bit(sideways)) & ~bit(Around::kNone); }
   // Positive if the ray crosses the rows downward, and negative if upward.

@@ -62,7 +62,7 @@ def test_auto_takes_the_gpu_only_for_work_that_repays_its_start(
     emulated_gpu, monkeypatch, events, realisations, threads, backend
 ):
     emulated_gpu()
-    monkeypatch.setattr("gridloc._engine.engine.is_started", lambda: False)
+    monkeypatch.setattr("gridloc._engine.engine.Device.is_started", lambda: False)
     settings = Settings(realisations=realisations, threads=threads)
     assert choose_backend(settings, 16 * events, 10**8) == backend
 

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import gridloc
 from gridloc._engine import layout
-from gridloc._engine.device import KERNEL, THREADS
+from gridloc._engine.device import THREADS, Device
 from tests.support.cuda.nvrtc import ARCHITECTURES, compile_for
 
 
@@ -173,4 +173,4 @@ def test_a_batch_with_nothing_to_locate_launches_nothing(emulated_gpu, tables, p
 @pytest.mark.skipif(sys.platform != "linux", reason="NVRTC is installed only on Linux")
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_under_nvrtc_with_no_warning(architecture):
-    assert set(compile_for(architecture)) == {KERNEL}
+    assert set(compile_for(Device, architecture)) == {Device.KERNEL}

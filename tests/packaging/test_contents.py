@@ -12,7 +12,8 @@ import pytest
 
 import gridloc
 from gridloc._core.native import kernel_folder
-from gridloc._engine.device import KERNEL, kernel_source
+from gridloc._engine.device import Device
+from gridloc._tables.polar.cuda import SolverGpu
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -52,7 +53,8 @@ def test_the_headers_that_cuda_needs_are_installed():
     """An editable install and a wheel both get them from the install rules in CMakeLists.txt."""
     installed = {path.name for path in kernel_folder().iterdir()}
     assert {"search", "event", "cuda", "layout.h"} <= installed
-    assert KERNEL in kernel_source()  # which reads every header that the kernel includes
+    for gpu in (Device, SolverGpu):
+        assert gpu.KERNEL in gpu.source()  # which reads every header that the kernel includes
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -14,13 +14,13 @@ def tilted(tmp_path_factory):
 @pytest.fixture
 def solved(monkeypatch):
     """Grows by the phase of each 3-D table that this process solves."""
-    names, solve = [], tasks.solve_station
+    names, solve = [], tasks.StationProgram
 
     def counting(*arguments):
         names.extend(phase.name for phase in arguments[-1])
         return solve(*arguments)
 
-    monkeypatch.setattr(tasks, "solve_station", counting)
+    monkeypatch.setattr(tasks, "StationProgram", counting)
     return names
 
 

@@ -1,77 +1,68 @@
-"""A wave's times on the mesh, from the compiled solver."""
+"""A wave's times on the mesh, as the steps that solve them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridloc._core.native import DOUBLES, FLOATS, INT, POINTER, native
 from gridloc._core.phases import Wave
 from gridloc._core.types import Floats
-from gridloc._tables.polar.mesh import MESH, Mesh
+from gridloc._tables.polar.mesh import Mesh
+from gridloc._tables.polar.program import Kind, Members, Program, Room
 
-_FROM_ABOVE = 1 << 4
-_BYTES = np.ctypeslib.ndpointer(np.uint8, flags="C_CONTIGUOUS")
+
+class Fields:
+    """A program with memory for two fields: a first arrival, and a wave that rises from it.
+
+    A field lasts until the next of its kind is solved.
+    """
+
+    def __init__(self) -> None:
+        self.program = Program()
+        self.first, self.risen = ((Room((0,)), Room((0,), np.uint8)) for _ in range(2))
+
+    def first_arrivals(self, mesh: Mesh, wave: Wave, floor_km: Floats | None = None) -> "Field":
+        """No wave gains speed by going beneath `floor_km`."""
+        field = Field(self, self.first, mesh, wave, floor_km)
+        field.add("sweep", floor_km=floor_km)
+        return field
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """Arrays are [ring, spoke, row]."""
-
+    fields: Fields
+    #: [ring, spoke, row]: the times, and the neighbours from which each came.
+    rooms: tuple[Room, Room]
     mesh: Mesh
     wave: Wave
-    #: No wave gains speed by going beneath these depths.
     floor_km: Floats | None
-    time_s: Floats
-    #: The neighbours from which each node's wave came: `Sides` in kernels/eikonal/polar_mesh.h.
-    sides: NDArray[np.uint8]
 
-    @classmethod
-    def first_arrivals(cls, mesh: Mesh, wave: Wave, floor_km: Floats | None = None) -> "Field":
-        mesh = mesh if floor_km is None else mesh.down_to(floor_km)
-        field = cls(mesh, wave, floor_km, np.empty(mesh.shape), np.zeros(mesh.shape, np.uint8))
-        field._solve(None)
-        return field
+    def members(self) -> Members:
+        """Those of `Field` in kernels/eikonal/polar_mesh.h."""
+        time, sides = (room.widen(int(np.prod(self.mesh.shape))) for room in self.rooms)
+        return {"rows": self.mesh.shape[2], "time": time, "from": sides}
+
+    def add(self, kind: Kind, **members: Any) -> None:
+        mesh = self.mesh.members(self.wave)
+        self.fields.program.add(kind, mesh=mesh, field=self.members(), **members)
 
     def rising_from(self, seed_km: Floats, margin_rings: float) -> "Field":
         """The wave that comes back up from beneath `seed_km`, as far down as that.
 
-        It is NaN inside its critical distance, which is moved outward by `margin_rings`.
+        It has no times inside its critical distance, which is moved outward by `margin_rings`.
         """
-        mesh = self.mesh.down_to(seed_km)
-        rows = mesh.shape[2]
-        time_s, sides = self.time_s[..., :rows].copy(), self.sides[..., :rows].copy()
-        field = Field(mesh, self.wave, self.floor_km, time_s, sides)
-        field._solve(seed_km)
-        past_km = np.empty(mesh.shape, np.float32)
-        native("polar_past_critical", MESH, DOUBLES, _BYTES, DOUBLES, FLOATS)(
-            mesh.native(self.wave), time_s, sides, seed_km, past_km
-        )
-        time_s[past_km < margin_rings * np.gradient(mesh.distance_km)[:, None, None]] = np.nan
+        field = self._down_to(seed_km)
+        field.add("sweep", floor_km=self.floor_km, seed_km=seed_km, needs_turning=True)
+        field.add("mark too near", seed_km=seed_km, margin_rings=margin_rings)
         return field
 
-    def turns_beneath(self, depth_km: Floats) -> bool:
-        """Whether any ray comes back up from that deep."""
-        return not (self.sides[..., self.mesh.down_to(depth_km).shape[2] - 1] & _FROM_ABOVE).all()
+    def reflected_from(self, mirror_km: Floats) -> "Field":
+        field = self._down_to(mirror_km)
+        field.add("mirror", seed_km=mirror_km)
+        field.add("sweep", floor_km=self.floor_km, seed_km=mirror_km)
+        return field
 
-    def mean_slowness(self, depth_km: Floats) -> NDArray[np.float32]:
-        """[ring, spoke, depth]: the time over the straight line to the sensor."""
-        values = np.empty((*self.mesh.shape[:2], len(depth_km)), np.float32)
-        native("polar_read", MESH, DOUBLES, INT, DOUBLES, FLOATS)(
-            self.mesh.native(self.wave), self.time_s, len(depth_km), depth_km, values
-        )
-        return values
-
-    def surface_s(self) -> Floats:
-        """[ring, spoke]"""
-        time_s = np.empty(self.mesh.shape[:2])
-        native("polar_surface", MESH, DOUBLES, DOUBLES, DOUBLES)(
-            self.mesh.native(self.wave), self.time_s, self.mesh.surface_km, time_s
-        )
-        return time_s
-
-    def _solve(self, seed_km: Floats | None) -> None:
-        limits = (None if a is None else a.ctypes.data for a in (self.floor_km, seed_km))
-        native("polar_solve", MESH, POINTER, POINTER, DOUBLES, _BYTES)(
-            self.mesh.native(self.wave), *limits, self.time_s, self.sides
-        )
+    def _down_to(self, seed_km: Floats) -> "Field":
+        field = replace(self, rooms=self.fields.risen, mesh=self.mesh.down_to(seed_km))
+        field.add("seed", source=self.members())
+        return field

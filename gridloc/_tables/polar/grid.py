@@ -27,6 +27,10 @@ def volume_depth_axis(background: LayeredModel, spacing: float = 1.0) -> Floats:
     jumps_km = background.depth_km[1:][np.diff(background.depth_km) == 0]
     fixed_km = [rows[0], 0, background.moho_km, background.conrad_km or 0, *jumps_km, rows[-1]]
     fixed = np.unique([nearest_row(rows, depth) for depth in fixed_km])
+    # A ray that has just crossed a jump runs nearly level, and so does the edge of its branch.
+    deep_km = jumps_km[jumps_km > background.moho_km]
+    beneath = [nearest_row(rows, depth) + step for depth in deep_km for step in (1, 2, 3)]
+    fixed = np.union1d(fixed, np.minimum(beneath, len(rows) - 1)).astype(int)
     kept = [
         np.linspace(top, bottom, int(np.ceil((bottom - top) / (2 * spacing))) + 1)
         for top, bottom in pairwise(fixed)

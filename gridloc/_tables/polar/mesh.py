@@ -1,11 +1,10 @@
 """The solver's own nodes: the model's columns on rings about a station, and rows between knots."""
 
-import ctypes
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridloc._core.geometry import RADIUS_KM, Earth
 from gridloc._core.options import HIGHEST_KM
@@ -14,6 +13,7 @@ from gridloc._core.types import Floats
 from gridloc._models import LayeredModel
 from gridloc._models.volume import Columns, VolumeModel
 from gridloc._tables.polar.grid import PolarGrid
+from gridloc._tables.polar.program import Room
 
 #: Rings inside the table's first step, each half the next. They resolve thin layers at the sensor.
 _INNER_RINGS = 5
@@ -24,19 +24,8 @@ _ROW_STEP_KM = (40, 400, 800, 2000), (1, 6, 8, 40)
 _SPEED_STEP = 0.04
 #: A grid with a sharp, dipping boundary is steep somewhere at every depth, so it gets fewer.
 _MOST_STEEP_CELLS = 100
-
-
-class NativeMesh(ctypes.Structure):
-    """`Mesh` in kernels/eikonal/polar_mesh.h."""
-
-    _fields_ = (
-        *[(name, ctypes.c_int) for name in ("rings", "spokes", "knots", "rows", "is_circle")],
-        *[(name, ctypes.c_double) for name in ("curvature", "spoke_step_rad", "sensor_km")],
-        *[(name, ctypes.c_void_p) for name in ("distance_km", "row_knot", "knot_km", "speed_km_s")],
-    )
-
-
-MESH = ctypes.POINTER(NativeMesh)
+#: Ten times the usual gradient of Vp in the lower crust.
+_RAMP_PER_S = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +40,10 @@ class Mesh:
     speed_km_s: dict[Wave, Floats]
     #: Each row as a fractional index of knots.
     row_knot: Floats
+    #: How many of those are in use.
+    rows: int
     surface_km: Floats
+    water_km: Floats
     moho_km: Floats
     conrad_km: Floats | None
 
@@ -91,13 +83,14 @@ class Mesh:
             *(earth, grid, sensor_km, distance_km, on_rings(knot_km)),
             {"P": on_rings(vp), "S": on_rings(vs)},
             row_knot,
-            *(on_rings(columns.surface_km), on_rings(columns.moho_km)),
+            len(row_knot),
+            *(on_rings(columns.surface_km), on_rings(columns.water_km), on_rings(columns.moho_km)),
             None if columns.conrad_km is None else on_rings(columns.conrad_km),
         )
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return self.knot_km.shape[0], self.knot_km.shape[1], len(self.row_knot)
+        return self.knot_km.shape[0], self.knot_km.shape[1], self.rows
 
     @property
     def is_circle(self) -> bool:
@@ -111,12 +104,32 @@ class Mesh:
     def down_to(self, depth_km: Floats) -> "Mesh":
         """With no more rows than reach this depth in every column."""
         last = bisect_left(
-            range(len(self.row_knot)),
+            range(self.rows),
             True,
             1,
             key=lambda row: bool((self.row_km(row) > depth_km - _THIN_KM).all()),
         )
-        return replace(self, row_knot=self.row_knot[: last + 1])
+        return replace(self, rows=min(last + 1, self.rows))
+
+    def top_of_ramp_km(self, depth_km: Floats) -> Floats:
+        """Where the speed starts a steep climb to that depth: a grid's way to show a jump."""
+        knot_km, top_km = self.knot_km, depth_km.copy()
+        is_steep = np.diff(self.speed_km_s["P"]) >= _RAMP_PER_S * np.diff(knot_km)
+        for n in np.flatnonzero(knot_km.min(axis=(0, 1))[:-1] < depth_km.max())[::-1]:
+            climbs = is_steep[..., n] & (knot_km[..., n + 1] > top_km - _THIN_KM)
+            np.minimum(top_km, knot_km[..., n], out=top_km, where=climbs)
+        return top_km
+
+    def crustal_jump_km(self) -> Floats | None:
+        """The Conrad; or else the horizon of the greatest jump within the station's lower crust."""
+        if self.conrad_km is not None:
+            return self.conrad_km
+        knot_km, vp = self.knot_km[0].mean(0), self.speed_km_s["P"][0].mean(0)
+        top_km, base_km = self.surface_km[0].mean(), self.top_of_ramp_km(self.moho_km)[0].mean()
+        is_jump = np.diff(vp) >= np.maximum(_RAMP_PER_S * np.diff(knot_km), _SPEED_STEP * vp[1:])
+        is_jump &= (knot_km[1:] > top_km + (base_km - top_km) / 4) & (knot_km[1:] < base_km - 1e-3)
+        knot = np.argmax(is_jump * np.diff(vp)) + 1
+        return np.minimum(self.knot_km[..., knot], self.moho_km) if is_jump.any() else None
 
     def deepest_nearby(self, depth_km: Floats) -> Floats:
         """Among each column and the eight around it."""
@@ -124,24 +137,39 @@ class Mesh:
         padded = np.pad(padded, ((1, 1), (0, 0)), "edge")
         return np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).max(axis=(2, 3))
 
-    def stored(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
-        """From [ring, spoke, depth] to the [azimuth, distance, depth] of the table."""
-        grid = self.grid
-        spokes = (np.arange(grid.sheets) - grid.solved_azimuths().start) % grid.around
-        rings = grid.first_node + np.arange(grid.distances) + _INNER_RINGS - 1
-        stored = np.ascontiguousarray(values[rings, spokes[:, None]])
-        if grid.first_node == 0:
-            stored[:, 0] = values[0].mean(axis=0, dtype=float)
-        return stored
+    def members(self, wave: Wave) -> dict[str, Any]:
+        """Those of `Mesh` in kernels/eikonal/polar_mesh.h."""
+        rings, spokes, knots = self.knot_km.shape
+        knot_cell = np.searchsorted(self.row_knot[1:], np.arange(knots) + 1e-9, "right")
+        return {
+            **{"rings": rings, "spokes": spokes, "knots": knots, "rows": self.rows},
+            "is_circle": self.is_circle,
+            "curvature": self.earth.curvature,
+            "spoke_step_rad": np.radians(self.grid.azimuth_step_deg),
+            "sensor_km": self.sensor_km,
+            "distance_km": self.distance_km,
+            "chord_km": self.earth.chord_km(self.distance_km),
+            "radius_km": self.earth.chord_km(2 * self.distance_km) / 2,
+            "row_knot": self.row_knot,
+            "knot_cell": knot_cell.astype(np.intc),
+            "knot_km": self.knot_km,
+            "speed_km_s": self.speed_km_s[wave],
+        }
 
-    def native(self, wave: Wave) -> NativeMesh:
-        """It points into this mesh's arrays, and must not outlive them."""
-        arrays = self.distance_km, self.row_knot, self.knot_km, self.speed_km_s[wave]
-        return NativeMesh(
-            *(*self.knot_km.shape, len(self.row_knot), self.is_circle),
-            *(self.earth.curvature, np.radians(self.grid.azimuth_step_deg), self.sensor_km),
-            *(array.ctypes.data for array in arrays),
-        )
+    def table(self, depths: int, distance_parts: int = 1) -> dict[str, Any]:
+        """The members of `Table` there, with each of the grid's distance steps in so many parts."""
+        grid, parts = self.grid, distance_parts
+        axis = replace(grid.axis, scale=parts * grid.axis.scale)
+        chord_km = axis.chords_km(parts * (grid.first_node + grid.distances - 1) + 1)
+        distance_km = self.earth.arc_km(chord_km[parts * grid.first_node :])
+        return {
+            **{"sheets": grid.sheets, "distances": len(distance_km), "depths": depths},
+            "first_spoke": -grid.solved_azimuths().start,
+            "first_ring": grid.first_node + _INNER_RINGS - 1,
+            "distance_km": np.maximum(distance_km, self.distance_km[0]),
+            "depth_km": grid.depth_km,
+            "values": Room((grid.sheets, len(distance_km), depths), np.float32),
+        }
 
 
 def _ring_distances_km(earth: Earth, grid: PolarGrid) -> Floats:

@@ -1,6 +1,6 @@
 """Each phase's table for one station."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from gridloc._core.geometry import Earth
 from gridloc._core.phases import Layer, Phase
 from gridloc._core.types import Floats
-from gridloc._models import LayeredModel
 from gridloc._models.volume import VolumeModel
-from gridloc._tables.polar.depth_phases import Branches, reflected_s
-from gridloc._tables.polar.field import Field
+from gridloc._tables.polar.depth_phases import Branches
+from gridloc._tables.polar.field import Field, Fields
 from gridloc._tables.polar.grid import PolarGrid
 from gridloc._tables.polar.mesh import Mesh
+from gridloc._tables.polar.program import Room
 
 #: A table keeps a head wave this far inside its critical distance, to interpolate from.
 _MARGIN_RINGS = -2.5
@@ -23,75 +23,109 @@ _ROUNDING_KM = 1e-4
 
 class PolarTable(NamedTuple):
     phase: Phase
-    #: [azimuth, distance, depth], NaN where nothing arrives. It has the grid's shape, but a phase
-    #: that stays in the crust keeps only the rows that it reaches.
+    #: [azimuth, distance, depth], NaN where nothing arrives. It has the grid's nodes, but keeps
+    #: only the rows that the phase reaches.
     values: NDArray[np.float32]
     #: If so a time is the value times the straight line to the sensor; else the value.
     is_mean_slowness: bool
+    #: Each of the grid's steps in distance is divided into this many.
+    distance_parts: int = 1
 
 
-def solve_station(
-    model: VolumeModel,
-    earth: Earth,
-    latitude: float,
-    longitude: float,
-    sensor_depth_km: float,
-    grid: PolarGrid,
-    phases: Sequence[Phase],
-) -> Iterator[PolarTable]:
-    """One table for each phase, in the order that shares most work. None may be guided (Lg).
+def distance_parts(phase: Phase) -> int:
+    """A depth phase's time jumps by seconds at each caustic, and is wrong in the cells astride it.
 
-    The times have no ellipticity correction. The kernels run without the GIL, and a table does
-    not depend on which other phases were asked for.
+    An S leg is so much steeper than the P wave that it meets, that sP has almost no caustics.
     """
-    mesh = Mesh.sample(model, earth, latitude, longitude, sensor_depth_km, grid)
-    for wave in ("P", "S"):
-        of_wave = [phase for phase in phases if phase.wave == wave]
-        yield from (_crustal(mesh, phase) for phase in of_wave if phase.above)
-        if unbounded := [phase for phase in of_wave if not phase.above]:
-            yield from _unbounded(Field.first_arrivals(mesh, wave), model.background, unbounded)
+    return 2 if phase.leaves and (phase.leaves, phase.wave) != ("S", "P") else 1
 
 
-def _interface_km(mesh: Mesh, layer: Layer | None) -> Floats:
-    """Without a Conrad, the crust is one layer."""
-    return mesh.conrad_km if layer == "conrad" and mesh.conrad_km is not None else mesh.moho_km
+class StationProgram:
+    """The steps that solve these phases, and the room in which they leave each one's values.
 
+    `site` is the sensor's latitude, longitude and depth in km. No phase may be guided or distant.
+    The times have no ellipticity correction, and do not depend on which other phases are asked for.
+    """
 
-def _crustal(mesh: Mesh, phase: Phase) -> PolarTable:
-    depth_km, floor_km = mesh.grid.depth_km, _interface_km(mesh, phase.above)
-    if mesh.sensor_km > floor_km[0].max():
-        return PolarTable(phase, np.full((*mesh.grid.shape[:2], 2), np.nan, np.float32), True)
-    # A source just above the floor is interpolated from nodes beneath it, and beside those.
-    kept_km = mesh.deepest_nearby(floor_km)[..., None] - _ROUNDING_KM
-    depth_km = depth_km[: max(np.searchsorted(depth_km, kept_km.max()) + 1, 2)]
-    field = Field.first_arrivals(mesh, phase.wave, floor_km)
-    values = _mean_slowness(field, depth_km, mesh.conrad_km if phase.below else None)
-    values[..., 1:][depth_km[:-1] >= kept_km] = np.nan
-    return PolarTable(phase, mesh.stored(values), True)
+    def __init__(
+        self,
+        model: VolumeModel,
+        earth: Earth,
+        site: tuple[float, float, float],
+        grid: PolarGrid,
+        phases: Sequence[Phase],
+    ) -> None:
+        mesh = self._mesh = Mesh.sample(model, earth, *site, grid)
+        self._background, self._fields = model.background, Fields()
+        self.program = self._fields.program
+        self.rooms: dict[Phase, Room] = {}
+        for wave in ("P", "S"):
+            of_wave = [phase for phase in phases if phase.wave == wave]
+            self.rooms |= {phase: self._crustal(phase) for phase in of_wave if phase.above}
+            if unbounded := [phase for phase in of_wave if not phase.above]:
+                self._unbounded(self._fields.first_arrivals(mesh, wave), unbounded)
 
+    def solve(self) -> list[PolarTable]:
+        """On this thread."""
+        return list(map(self.table, self.rooms, self.program.run(list(self.rooms.values()))))
 
-def _unbounded(first: Field, background: LayeredModel, phases: list[Phase]) -> Iterator[PolarTable]:
-    mesh, branches = first.mesh, None
-    for phase in phases:
+    @staticmethod
+    def table(phase: Phase, values: NDArray[np.float32]) -> PolarTable:
+        """From what the steps left in the phase's room."""
         if phase.leaves:
-            branches = branches or Branches.of(first, background)
-            incoming = branches.mantle + ([] if phase.below else branches.others)
-            yield PolarTable(phase, mesh.stored(reflected_s(mesh, phase.leaves, incoming)), False)
-        else:
-            beneath_km = mesh.moho_km if phase.below else None
-            yield PolarTable(
-                phase, mesh.stored(_mean_slowness(first, mesh.grid.depth_km, beneath_km)), True
-            )
+            reached = np.flatnonzero(~np.isnan(np.fmin.reduce(values, axis=(0, 1))))
+            values = np.ascontiguousarray(values[..., : max(reached.max(initial=0) + 1, 2)])
+        return PolarTable(phase, values, not (phase.leaves or phase.mirror), distance_parts(phase))
 
+    def _interface_km(self, layer: Layer | None) -> Floats:
+        """Without a Conrad, the crust is one layer."""
+        mesh = self._mesh
+        return mesh.conrad_km if layer == "conrad" and mesh.conrad_km is not None else mesh.moho_km
 
-def _mean_slowness(
-    field: Field, depth_km: Floats, beneath_km: Floats | None
-) -> NDArray[np.float32]:
-    """[ring, spoke, depth], of the earliest ray that goes beneath those depths, if given."""
-    values = field.mean_slowness(depth_km)
-    if beneath_km is not None and field.mesh.sensor_km < beneath_km[0].max():
-        upper_km = depth_km[depth_km < beneath_km.max()]
-        rising = field.rising_from(beneath_km, _MARGIN_RINGS).mean_slowness(upper_km)
-        is_above = upper_km < beneath_km[..., None] - _ROUNDING_KM
-        np.copyto(values[..., : len(upper_km)], rising, where=is_above)
-    return values
+    def _empty(self, phase: Phase) -> Room:
+        self.program.add("clear", table=(table := self._mesh.table(2, distance_parts(phase))))
+        return table["values"]
+
+    def _crustal(self, phase: Phase) -> Room:
+        mesh, floor_km = self._mesh, self._interface_km(phase.above)
+        if mesh.sensor_km > floor_km[0].max():
+            return self._empty(phase)
+        # A source just above the floor is interpolated from nodes beneath it, and beside those.
+        deepest_km = mesh.deepest_nearby(floor_km)
+        depth_km = mesh.grid.depth_km
+        depths = np.searchsorted(depth_km, deepest_km.max() - _ROUNDING_KM) + 1
+        depths = min(max(int(depths), 2), len(depth_km))
+        crust = mesh.down_to(floor_km)
+        if not phase.mirror:
+            field = self._fields.first_arrivals(crust, phase.wave, floor_km)
+            return self._read(field, depths, mesh.conrad_km if phase.below else None, deepest_km)
+        # Within a ramp, a wave would run along the mirror at nearly the mantle's speed.
+        falling = self._fields.first_arrivals(crust, phase.wave, mesh.top_of_ramp_km(floor_km))
+        field, table = falling.reflected_from(floor_km), mesh.table(depths)
+        field.add("read", source=field.members(), table=table, deepest_km=deepest_km)
+        return table["values"]
+
+    def _unbounded(self, first: Field, phases: list[Phase]) -> None:
+        mesh, branches = self._mesh, None
+        depths = len(mesh.grid.depth_km)
+        for phase in phases:
+            if phase.through_water and not mesh.water_km.any():
+                self.rooms[phase] = self._empty(phase)
+            elif phase.leaves:
+                branches = branches or Branches.of(first, self._background)
+                table = mesh.table(depths, distance_parts(phase))
+                branches.reflect(phase, phase.leaves, table, self._background.water_km_s)
+                self.rooms[phase] = table["values"]
+            else:
+                self.rooms[phase] = self._read(first, depths, mesh.moho_km if phase.below else None)
+
+    def _read(
+        self, first: Field, depths: int, beneath_km: Floats | None, deepest_km: Floats | None = None
+    ) -> Room:
+        """The mean slowness of the earliest ray that goes beneath those depths, if given."""
+        field, table, seed_km = first, self._mesh.table(depths), None
+        if beneath_km is not None and self._mesh.sensor_km < beneath_km[0].max():
+            field, seed_km = first.rising_from(beneath_km, _MARGIN_RINGS), beneath_km
+        limits = {"seed_km": seed_km, "deepest_km": deepest_km}
+        field.add("read", source=first.members(), table=table, is_mean_slowness=True, **limits)
+        return table["values"]

@@ -89,6 +89,7 @@ class EmulatedCupy:
         runtime = SimpleNamespace(
             getDeviceCount=lambda: 1,
             getDevice=lambda: 0,
+            deviceSynchronize=lambda: None,
             getDeviceProperties=lambda _: {
                 "name": b"emulated on the host",
                 "multiProcessorCount": 1,

@@ -30,9 +30,11 @@ struct Launch {
   char fault[256];
 };
 
-// A phase is one block's work between two barriers.
+constexpr int kWarp = 32;
+
+// A phase is one block's work between two barriers, and a step is one warp's between two of its own.
 struct Position {
-  int block, phase, thread;
+  int block, phase, step, thread;
 };
 
 extern Launch* launch;

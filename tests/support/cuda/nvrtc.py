@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass
 
-from gridloc._engine.device import OPTIONS, kernel_source
-
 ARCHITECTURES = (75, 80, 90, 120)
 # CuPy adds the first. Warning 177 is for unused constants, as when only the CPU driver needs one.
 _MORE_OPTIONS = ("-ftz=true", "--diag-suppress=177", "--ptxas-options=-v")
@@ -19,13 +17,13 @@ class Resources:
     spill_bytes: int
 
 
-def compile_for(architecture):
+def compile_for(gpu, architecture):
     """What each kernel uses, by name. Raises on an error or a warning."""
     from cupy_backends.cuda.libs import nvrtc
 
-    program = nvrtc.createProgram(kernel_source(), "kernels.cu", [], [])
+    program = nvrtc.createProgram(gpu.source(), "kernels.cu", [], [])
     try:
-        nvrtc.compileProgram(program, [*OPTIONS, *_MORE_OPTIONS, f"-arch=sm_{architecture}"])
+        nvrtc.compileProgram(program, [*gpu.OPTIONS, *_MORE_OPTIONS, f"-arch=sm_{architecture}"])
     except nvrtc.NVRTCError as error:
         raise RuntimeError(nvrtc.getProgramLog(program)) from error
     log, binary = nvrtc.getProgramLog(program), nvrtc.getCUBIN(program)

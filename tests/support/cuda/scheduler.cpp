@@ -1,8 +1,10 @@
-// Runs a grid one block at a time. Each thread is a fibre that yields at every barrier.
+// Runs a grid one block at a time, and a block one warp at a time.
+// Each thread is a fibre that yields at every barrier.
 
 #include <link.h>
 #include <ucontext.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstring>
 #include <memory>
@@ -23,14 +25,24 @@ namespace {
 constexpr int kStackBytes = 1 << 16;
 constexpr int kFinished = -1;
 
+// Unlike swapcontext, these make no system call.
+using Jump = void* [5];
+[[gnu::noinline]] void jump(Jump to) { __builtin_longjmp(to, 1); }
+[[gnu::noinline]] void swap(Jump from, Jump to) {
+  if (!__builtin_setjmp(from)) jump(to);
+}
+
 struct Fibre {
   ucontext_t context;
-  int waits_at;
+  Jump resume;
+  int waits_at;  // a line, or 0 before it starts
+  bool waits_for_warp;
   char stack[kStackBytes];
 };
 
 std::unique_ptr<Fibre[]> fibres;
-ucontext_t scheduler, host;
+Jump scheduler;
+ucontext_t host;
 thread_local volatile char anchor;  // the thread-local segment exists only once it is used
 
 int count(dim3 size) { return size.x * size.y * size.z; }
@@ -53,29 +65,50 @@ int find_segments(dl_phdr_info* library, size_t, void*) {
 void run_thread() {
   auto arguments = launch->arguments;  // on the stack, where the watcher lets the kernel read
   launch->kernel(arguments.data());
-  fibres[now.thread].waits_at = kFinished;
+  barrier(kFinished, false);
 }
 
 void start(Fibre& fibre) {
   memset(fibre.stack + kStackBytes * 3 / 4, launch->poison, kStackBytes / 4);
   getcontext(&fibre.context);
   fibre.context.uc_stack = {fibre.stack, 0, kStackBytes};
-  fibre.context.uc_link = &scheduler;
+  fibre.waits_at = 0;
   makecontext(&fibre.context, run_thread, 0);
+}
+
+[[gnu::noinline]] void resume(Fibre& fibre) {
+  if (fibre.waits_at) return swap(scheduler, fibre.resume);
+  if (!__builtin_setjmp(scheduler)) setcontext(&fibre.context);
+}
+
+void check_meeting(const Fibre& one, const Fibre& other) {
+  if (one.waits_at != other.waits_at) fail("threads do not meet at the same barrier");
+}
+
+// As far as the block's next barrier.
+void run_warp(int first, int lanes) {
+  do {
+    ++now.step;
+    for (int i = 0; i < lanes; ++i) {
+      now.thread = first + in_order(i, lanes);
+      threadIdx = place(now.thread, blockDim);
+      stack = {fibres[now.thread].stack, kStackBytes};
+      resume(fibres[now.thread]);
+      check_meeting(fibres[now.thread], fibres[first + in_order(0, lanes)]);
+    }
+  } while (fibres[first].waits_for_warp);
 }
 
 void run_block(int threads) {
   memset(shared.start, launch->poison, shared.size);
   for (int i = 0; i < threads; ++i) start(fibres[i]);
+  const int warps = (threads + kWarp - 1) / kWarp;
   do {
     ++now.phase;
-    for (int i = 0; i < threads; ++i) {
-      now.thread = in_order(i, threads);
-      threadIdx = place(now.thread, blockDim);
-      stack = {fibres[now.thread].stack, kStackBytes};
-      swapcontext(&scheduler, &fibres[now.thread].context);
-      if (fibres[now.thread].waits_at != fibres[in_order(0, threads)].waits_at)
-        fail("threads do not meet at the same barrier");
+    for (int i = 0; i < warps; ++i) {
+      const int first = in_order(i, warps) * kWarp;
+      run_warp(first, std::min(kWarp, threads - first));
+      check_meeting(fibres[first], fibres[in_order(0, warps) * kWarp]);
     }
     end_phase();
   } while (fibres[0].waits_at != kFinished);
@@ -83,9 +116,10 @@ void run_block(int threads) {
 
 }  // namespace
 
-void barrier(int line) {
-  fibres[now.thread].waits_at = line;
-  swapcontext(&fibres[now.thread].context, &scheduler);
+void barrier(int line, bool is_warp) {
+  Fibre& fibre = fibres[now.thread];
+  fibre.waits_at = line, fibre.waits_for_warp = is_warp;
+  swap(fibre.resume, scheduler);
 }
 
 void fail(const char* what) {

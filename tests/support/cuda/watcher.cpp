@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 #include <tuple>
+#include <unordered_map>
 #include <vector>
 
 #include "machine.h"
@@ -14,7 +15,7 @@
 namespace emulation {
 namespace {
 
-constexpr int kWarp = 32, kSectorBytes = 32, kSegmentBytes = 128;
+constexpr int kSectorBytes = 32, kSegmentBytes = 128;
 
 // The last accesses to four bytes. Phase 0 is never.
 struct Word {
@@ -22,6 +23,8 @@ struct Word {
 };
 using Words = std::unique_ptr<Word[], decltype(&free)>;
 std::vector<Words> histories;  // of each allocation, then of shared memory
+// Threads may write different bytes of one word, so narrower accesses have their own history.
+std::unordered_map<char*, Word> lone_bytes;
 
 // Threads of a warp run in step, so their nth passes through one instruction make one request.
 struct Instruction {
@@ -33,7 +36,8 @@ std::map<std::tuple<int, int, void*>, Instruction> loads;  // by allocation, war
 bool unordered(const Position& earlier, bool is_shared) {
   if (!earlier.phase) return false;
   if (earlier.block != now.block) return !is_shared;
-  return earlier.phase == now.phase && earlier.thread != now.thread;
+  if (earlier.phase != now.phase || earlier.thread == now.thread) return false;
+  return earlier.thread / kWarp != now.thread / kWarp || earlier.step == now.step;
 }
 
 void check_race(Word& word, bool is_write, bool is_shared) {
@@ -61,7 +65,8 @@ void watch(void* pointer, int64_t bytes, bool is_write, void* instruction) {
   const Span& span = is_shared ? shared : launch->allocations[which].span;
   if (!span.holds(at, bytes))
     fail(is_write ? "a write outside device memory" : "a read outside device memory");
-  for (int64_t word = (at - span.start) / 4; word * 4 < at - span.start + bytes; ++word)
+  for (int i = 0; bytes < 4 && i < bytes; ++i) check_race(lone_bytes[at + i], is_write, is_shared);
+  for (int64_t word = (at - span.start) / 4; bytes >= 4 && word * 4 < at - span.start + bytes; ++word)
     check_race(histories[which][word], is_write, is_shared);
   if (!is_write && !is_shared && launch->count_loads) count_load(which, at, instruction);
 }
@@ -75,7 +80,7 @@ int distinct(const std::vector<uintptr_t>& sorted, int bytes) {
 }  // namespace
 
 void begin_watch() {
-  histories.clear(), loads.clear();
+  histories.clear(), lone_bytes.clear(), loads.clear();
   for (int i = 0; i <= launch->allocation_count; ++i) {
     const Span& span = i < launch->allocation_count ? launch->allocations[i].span : shared;
     histories.emplace_back(static_cast<Word*>(calloc(span.size / 4 + 1, sizeof(Word))), free);

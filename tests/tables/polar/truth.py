@@ -3,7 +3,7 @@
 Points are east, north and depth in km, on a flat Earth centred at 0°, 0°.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from gridloc._core.geometry import Earth, length
 from gridloc._core.phases import PHASES
 from gridloc._models import Columns, load_model
-from gridloc._tables.polar import PolarGrid, solve_station, volume_depth_axis
+from gridloc._tables.polar import PolarGrid, StationProgram, volume_depth_axis
 from gridloc._tables.tiles import TILE, TileSet
 
 FLAT, SPHERE = Earth("flat"), Earth("sphere")
@@ -92,6 +92,8 @@ class DippingMoho:
     surface: Plane = Plane(0.0)
     crust_km_s: float = 6.0
     mantle_km_s: float = 8.0
+    #: Whether water fills whatever is beneath sea level.
+    has_sea: bool = False
     background = AK135
 
     def columns(self, latitude, longitude):
@@ -100,7 +102,8 @@ class DippingMoho:
         top_km = np.minimum(surface_km, -9)
         moho_km = np.maximum(self.moho.depth_at(points), top_km)
         vp = [self.crust_km_s] * 2 + [self.mantle_km_s] * 2
-        return columns_of([top_km, moho_km, moho_km, 500], vp, surface_km, moho_km)
+        columns = columns_of([top_km, moho_km, moho_km, 500], vp, surface_km, moho_km)
+        return replace(columns, water_km=self.has_sea * np.maximum(surface_km, 0))
 
     def direct(self, start, end):
         return length(end - start) / self.crust_km_s
@@ -190,7 +193,8 @@ class Solved:
         self.grid = PolarGrid.covering(earth, depth_km, reach_km, max_depth_km, **grid)
         wanted = [PHASES[name] for name in phases.split(",")]
         self.tables = {
-            t.phase.name: t for t in solve_station(model, earth, *station, self.grid, wanted)
+            t.phase.name: t
+            for t in StationProgram(model, earth, station, self.grid, wanted).solve()
         }
 
     def at(self, phase, points):
@@ -203,7 +207,8 @@ class Solved:
         tile["is_mean_slowness"], tile["sensor_depth_km"] = table.is_mean_slowness, self.station[2]
         tile["first_azimuth_deg"] = grid.first_azimuth_deg
         tile["sheets_per_deg"], tile["farther"] = 1 / grid.azimuth_step_deg, -1
-        tile["distance_knee_km"], tile["distance_scale"] = grid.axis.knee_km, grid.axis.scale
+        tile["distance_knee_km"] = grid.axis.knee_km
+        tile["distance_scale"] = table.distance_parts * grid.axis.scale
         tile["distance_root"] = grid.distance_root
         tiles = TileSet(table.values.ravel(), tile, grid.depth_km, self.earth.curvature)
         start, end = self.earth.points(*self.station[:2]), self.earth.points(latitude, longitude)
