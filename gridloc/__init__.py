@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gridloc._core.errors import GridlocWarning, InputError
     from gridloc._corrections.calibration import Calibration
     from gridloc._demo.run import demo
+    from gridloc._design.design import design
     from gridloc._exchange.export import export_tables
     from gridloc._exchange.nlloc_import import import_tables
     from gridloc._exchange.plot import plot_slice
@@ -48,6 +49,7 @@ __all__ = [
     "calibrate",
     "demo",
     "depth_phases",
+    "design",
     "export_tables",
     "import_tables",
     "info",
@@ -81,6 +83,7 @@ _HOMES = {
     "calibrate": "_calibrate.calibrate",
     "demo": "_demo.run",
     "depth_phases": "_waveforms.depth.run",
+    "design": "_design.design",
     "export_tables": "_exchange.export",
     "import_tables": "_exchange.nlloc_import",
     "info": "_info",

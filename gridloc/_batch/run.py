@@ -62,8 +62,8 @@ def locate_to_folder(
         survey = Survey(bulletins, network, read)
         read = with_unit_settled(read, survey.unit_evidence)
         check_not_input(folder, (output.name for output in outputs), survey.files)
-        scout = Scout(read, survey.parts)
-        predictor, place = network.tables(survey.needs, scout, progress, scheduler)
+        scout = Scout(read, survey.parts).discs
+        predictor, place = network.tables(survey.needs, settings, scout, progress, scheduler)
         if settings.backend == "auto" and earlier and "backend" in earlier:
             settings = replace(settings, backend=earlier["backend"])
         backend = workers.choose_backend(

@@ -11,6 +11,7 @@ import gridloc
 from gridloc._cli import (
     about,
     calibrating,
+    designing,
     exchange,
     inverting,
     locating,
@@ -37,6 +38,7 @@ for command in (
     calibrating.calibrate,
     relocating.relocate,
     inverting.invert,
+    designing.design,
     waveforms.depth_phases,
     waveforms.polarisation,
     waveforms.mechanism,

@@ -105,6 +105,7 @@ def as_stations(source: Any, stations_format: str | None = None) -> pd.DataFrame
 
 def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     stations = pd.concat(parts, ignore_index=True)
+    stations.attrs["source"] = " and ".join(part.attrs.get("source", "") for part in parts)
     return stations.fillna(dict.fromkeys(stations.columns.intersection(SENSOR_CODES), ""))
 
 

@@ -1,5 +1,6 @@
 """The tables for a whole bulletin, settled before any of it is located."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -13,6 +14,7 @@ from gridloc._core.errors import InputError, listing, warn
 from gridloc._core.geometry import Earth, length
 from gridloc._core.options import distance_km
 from gridloc._core.phases import PHASES, TWIN, phase_codes
+from gridloc._core.settings import Settings
 from gridloc._core.types import Bools, Ints
 from gridloc._io import as_stations
 from gridloc._io.matching import Matches, StationIndex
@@ -22,6 +24,7 @@ from gridloc._locate.scouting import Scout
 from gridloc._models import Model, load_any_model
 from gridloc._tables.added import with_stations
 from gridloc._tables.build import identify
+from gridloc._tables.coverage import Discs
 from gridloc._tables.for_picks import tables_for_picks
 from gridloc._tables.header import sensor_depth_km
 from gridloc._tables.predictor import Predictor
@@ -67,7 +70,6 @@ class Network:
         if self._adds:
             parts = [self.stations, as_stations(stations, stations_format)]
             self.stations = joined(parts)
-            self.stations.attrs["source"] = " and ".join(part.attrs["source"] for part in parts)
             self.index = StationIndex(self.stations, first_added=len(parts[0]))
             self._model = _own_model(self.given, self._recipe)
         _check_recipe(self.given, self._recipe)
@@ -81,13 +83,18 @@ class Network:
         return Needs(picked, lost[lost["problem"] == ""].drop_duplicates(["network", "station"]))
 
     def tables(
-        self, needs: Needs, scout: Scout, progress: bool, scheduler: str | None = None
+        self,
+        needs: Needs,
+        settings: Settings,
+        scout: Callable[[Ints, Predictor], Iterable[Discs]],
+        progress: bool,
+        scheduler: str | None = None,
     ) -> tuple[Predictor, Ints]:
         """Also returns, for each row of `stations`, its row in the tables or -1; and a last -1."""
         if needs.unlisted is not None:
             self.index.find(needs.unlisted, report=True)
         place = np.full(len(self.stations) + 1, -1)
-        (station, phase), settings = np.nonzero(needs.picked), scout.options.settings
+        station, phase = np.nonzero(needs.picked)
         if self.given:
             place[station] = station
             if not self._adds:
@@ -111,7 +118,7 @@ class Network:
             threads=settings.threads,
             scheduler=scheduler,
             progress=progress,
-            scout=partial(scout.discs, place),
+            scout=partial(scout, place),
             **self._recipe,
         )
         return tables, place
@@ -134,8 +141,8 @@ class Network:
             return self.given, self.index.find(picks, report=True)
         matches, count = self.index.find(picks), len(bulletin.event_of_pick)
         own = Matches(matches.station[:count], matches.reason[:count], matches.reasons)
-        scout = Scout(options, lambda: [(bulletin, own)], anchors)
-        tables, place = self.tables(self.needs(picks, matches), scout, progress)
+        scout = Scout(options, lambda: [(bulletin, own)], anchors).discs
+        tables, place = self.tables(self.needs(picks, matches), options.settings, scout, progress)
         return tables, matches._replace(station=place[matches.station])
 
     def _warn_of_moves(self, rows: Ints, first_added: int) -> None:

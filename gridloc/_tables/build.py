@@ -66,7 +66,9 @@ def build_tables(
     distance_km = options.distance_km("the maximum distance", max_distance)
     backend = checked_backend(backend, scheduler)
     loaded = load_any_model(model, model_format)
-    names = _usual_phases(loaded, earth, distance_km) if phases is None else _named(phases, earth)
+    names = (
+        _usual_phases(loaded, earth, distance_km) if phases is None else named_phases(phases, earth)
+    )
     header = describe(
         stations,
         loaded,
@@ -181,7 +183,7 @@ def _usual_phases(model: Model, earth: str, distance_km: float) -> list[str]:
     ]
 
 
-def _named(phases: str | Sequence[str], earth: str) -> list[str]:
+def named_phases(phases: str | Sequence[str], earth: str) -> list[str]:
     labels = phases.split(",") if isinstance(phases, str) else phases
     names = {standard_name(str(label)) for label in labels} - {""}
     if not names or names - set(PHASES):

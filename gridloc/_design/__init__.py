@@ -1,0 +1,1 @@
+"""What a network could do for events that it has not yet had."""
