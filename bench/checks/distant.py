@@ -50,16 +50,20 @@ def bulletins(folder: Path) -> Iterator[Row]:
         )
         yield Row(
             f"`{name}`: each station's first PKP is used",
-            f"{used.mean():.1%} of {len(used):,}; {of_all.mean():.1%} if precursors and PKPPKP count",
+            f"{used.mean():.1%} of {len(used):,}; {of_all.mean():.1%} with precursors and PKPPKP",
             "≥ 80%",
             bool(used.mean() >= 0.8),
         )
-        known = pinned.read_events(DATA / "truth" / name / "events.csv").assign(depth_km=0)
         was, now = (
-            pinned.apart_km(
-                pinned.read_events(each / "origins.csv").assign(depth_km=0), known
-            ).median()
+            median_error_km(each, DATA / "truth" / name)
             for each in (pinned.recorded(name), results)
         )
         measured = f"{was:.1f} km released, {now:.1f} km now"
         yield Row(f"`{name}`: median from the catalogue", measured, "no growth", bool(now <= was))
+
+
+def median_error_km(results: Path, case: Path) -> float:
+    """Of the epicentres."""
+    origins, known = (pinned.read_events(f) for f in (results / "origins.csv", case / "events.csv"))
+    ours, theirs = origins.assign(depth_km=0).align(known.assign(depth_km=0), "inner", 0)
+    return pinned.apart_km(ours, theirs).median()

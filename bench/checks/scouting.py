@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bench import harness
+from bench.checks.distant import median_error_km
 from bench.checks.pinned import apart_km, read_events
 from bench.harness import DATA, Row, size
 
@@ -18,10 +19,9 @@ def run(folder: Path) -> Iterator[Row]:
 
 
 def sectors(folder: Path) -> Iterator[Row]:
-    usage, origins = located(folder, SPARSE / "picks.csv", "sectors")
+    usage, _ = located(folder, SPARSE / "picks.csv", "sectors")
     cache_gb = sum(file.stat().st_size for file in (folder / "cache").rglob("*.h5")) / 1e9
-    known = read_events(SPARSE / "events.csv")
-    error_km = apart_km(origins.assign(depth_km=0), known.assign(depth_km=0)).median()
+    error_km = median_error_km(folder / "sectors", SPARSE)
     measured = f"{usage.seconds:.0f} s ({usage.cpu_seconds:.0f} s of CPU)"
     yield Row("`wells-sparse`, two cores", measured, "≤ 240 s", usage.seconds <= 240)
     yield Row("Memory", f"{usage.peak_mb:,.0f} MB", "≤ 2,000", usage.peak_mb <= 2000)
