@@ -88,7 +88,7 @@ def _settings(toml: Section, read_file: Reader) -> Settings:
         format=toml.get("format", str),
         depth_from=toml.get("depth_from", str),
         blend_km=toml.number("blend_km", 0.001, 5000, usual.blend_km),
-        moho_vp=toml.number("moho_vp", 1, 20, usual.moho_vp),
+        moho_vp=toml.number("moho_vp", 1, 20) if "moho_vp" in toml else None,
         vp_vs=toml.number("vp_vs", 1.1, 10) if "vp_vs" in toml else None,
         columns=tuple(map(str, toml.get("columns", list, []))),
         variables={key: str(value) for key, value in toml.get("variables", dict, {}).items()},

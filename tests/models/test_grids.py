@@ -169,7 +169,7 @@ def test_air_above_the_ground_gives_the_topography(load, speeds, air):
 
 def test_an_unnamed_moho_is_found_from_the_speeds_and_announced(load):
     with pytest.warns(GridlocWarning, match="no Moho.*7.6 km/s: 42 to 49 km"):
-        model = load(text(ROWS))
+        model = load(text(ROWS), settings="moho_vp = 7.6")
     moho_km = model.columns(*POINTS[:2]).moho_km
     np.testing.assert_allclose(true_vp(POINTS[1], POINTS[0], moho_km), 7.6, rtol=1e-6)
     assert load(settings="moho = 41").columns(*POINTS[:2]).moho_km == pytest.approx(41)

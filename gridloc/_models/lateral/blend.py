@@ -9,6 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gridloc._core.types import Floats, Ints
+from gridloc._models.complete import MANTLE_VP_KM_S
+from gridloc._models.lateral.moho import depth_of_speed, moho_speed
 from gridloc._models.layered import LayeredModel
 from gridloc._models.volume import Columns
 
@@ -66,13 +68,15 @@ class BlendedModel:
     body: Body
     background: LayeredModel
     blend_km: float
-    #: Where the body names no Moho, it lies where Vp first reaches this.
-    moho_vp: float
+    #: Where the body names no Moho, it lies where Vp first reaches this; by default `moho_speed`.
+    moho_vp: float | None
 
     @cached_property
     def checksum(self) -> str:
         digest = hashlib.sha256()
-        _feed(digest, self)
+        # Stored tables and corrections know a model with no `moho_vp` by this value.
+        _feed(digest, dataclasses.replace(self, moho_vp=self.moho_vp or MANTLE_VP_KM_S))
+        digest.update(b"stated" * (self.moho_vp == MANTLE_VP_KM_S))
         return digest.hexdigest()
 
     def columns(self, latitude: Floats, longitude: Floats) -> Columns:
@@ -91,7 +95,8 @@ class BlendedModel:
             water_km[at] = (1 - share) * sample.water_km
             far_moho_km = self.background.moho_km
             if sample.moho_km is None:
-                found_km = depth_of_speed(depth_km[at], vp[at], self.moho_vp)
+                moho_vp = self.moho_vp or moho_speed(depth_km[at], vp[at])
+                found_km = depth_of_speed(depth_km[at], vp[at], moho_vp)
                 moho_km[at] = np.where(share < 1, found_km, far_moho_km)
             else:
                 moho_km[at] = mix(sample.moho_km, far_moho_km, share)
@@ -190,21 +195,10 @@ def speeds_at(model: LayeredModel, depth_km: Floats) -> Floats:
     return resample(model.depth_km, np.array([model.vp_km_s, model.vs_km_s]), depth_km)
 
 
-def depth_of_speed(depth_km: Floats, speed: Floats, target: float) -> Floats:
-    """Where each column first reaches that speed, or else its last depth."""
-    reached = speed >= target - 1e-5  # grids are held in single precision
-    rows, lower = np.arange(len(speed)), reached.argmax(axis=1)
-    upper = np.maximum(lower - 1, 0)
-    rise = speed[rows, lower] - speed[rows, upper]
-    share = np.minimum((target - speed[rows, upper]) / np.where(rise > 0, rise, np.inf), 1)
-    found_km = mix(depth_km[rows, upper], depth_km[rows, lower], share)
-    return np.where(reached[rows, lower], found_km, depth_km[:, -1])
-
-
 def _feed(digest: "hashlib._Hash", value: object) -> None:
     if dataclasses.is_dataclass(value):
         for field in dataclasses.fields(value):
-            if field.name != "name":
+            if field.compare and field.name != "name":
                 _feed(digest, getattr(value, field.name))
     elif isinstance(value, tuple):
         for item in value:

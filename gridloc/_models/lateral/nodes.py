@@ -80,8 +80,9 @@ def report_moho(model: BlendedModel) -> None:
     least, median, most = np.percentile(moho_km, [0, 50, 100])
     span = f"{least:.0f} to {most:.0f} km deep, median " if most - least > 1 else ""
     advice = ". No crust is that thick: for Pn and Pg, set moho_vp or moho in a model TOML"
+    mark = f"first reaches {model.moho_vp:g} km/s" if model.moho_vp else "climbs to the mantle's"
     warn(
-        f"{model.name} names no Moho, so it is put where Vp first reaches {model.moho_vp:g} km/s: "
+        f"{model.name} names no Moho, so it is put where Vp {mark}: "
         f"{span}{median:.0f} km{advice if median > _THICKEST_CRUST_KM else ''}"
     )
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from gridloc._core.errors import InputError
 from gridloc._models.built_in import built_in
-from gridloc._models.complete import MANTLE_VP_KM_S
 from gridloc._models.lateral.blend import BlendedModel, Body
 from gridloc._models.lateral.interfaces import Interface
 from gridloc._models.layered import LayeredModel
@@ -15,7 +14,7 @@ from gridloc._models.layered import LayeredModel
 class Settings:
     background: LayeredModel = field(default_factory=lambda: built_in("ak135"))
     blend_km: float = 100.0
-    moho_vp: float = MANTLE_VP_KM_S
+    moho_vp: float | None = None
     vp_vs: float | None = None
     #: The model that perturbations are taken from.
     reference: LayeredModel | None = None
