@@ -7,8 +7,8 @@ from gridloc._models.complete import MANTLE_VP_KM_S
 
 #: From the usual lower crust to the slowest usual mantle.
 _RISE_KM_S = 6.8, 7.8
-#: Gradients of Vp. Within the crust or the mantle it stays under the first pair, and past the second
-#: it is a jump, or a fine grid's way to show one. Each pair is the start and end of a ramp.
+#: Gradients of Vp. Within the crust or the mantle it stays under the first pair, and past the
+#: second it is a jump, or a fine grid's way to show one. The rule fades in across each pair.
 _STEEP_PER_S, _SHARP_PER_S = (0.005, 0.02), (0.1, 0.2)
 _THICKEST_CRUST_KM = 70.0, 90.0
 #: In a column with no steep rise at all, this much of one stands at `MANTLE_VP_KM_S`.
