@@ -1,8 +1,9 @@
 """`gridloc invert`: synthetic Earths, real bulletins with half left out, Wells, and its cost."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import h5netcdf
 import numpy as np
 import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
@@ -12,12 +13,13 @@ from bench import harness
 from bench.harness import DATA, Row, size
 from tests.support.layered_picks import (
     FOUR_LAYERS,
+    Crust,
     layered_picks,
     network,
     plane_km,
     timed_picks,
 )
-from tests.support.straight_rays import apart_km
+from tests.support.straight_rays import KM_PER_DEG, apart_km
 
 #: A node is crossed, and a layer well sampled, if so many rays bear on it.
 _CROSSED, _WELL_SAMPLED = 20, 200
@@ -32,7 +34,7 @@ _IRAN = "Iran", DATA / "iran" / "bulletin.nordic", DATA / "stations" / "isc_stal
 
 
 def run(folder: Path) -> Iterator[Row]:
-    for part in (layers, checkerboard, nothing, calaveras, iran, halves, wells, cost):
+    for part in (layers, blocks, sines, moho, nothing, calaveras, iran, halves, wells, cost):
         yield from part(folder)
 
 
@@ -75,18 +77,23 @@ def layers(folder: Path) -> Iterator[Row]:
         )
 
 
-def _percent(place_km: np.ndarray) -> np.ndarray:
-    return 5 * (-1.0) ** np.floor((place_km + 0.5) / _BLOCK_KM).sum(axis=-1)
+def _waves(place_km: np.ndarray) -> np.ndarray:
+    """In percent. It changes sign midway between the nodes of eikonalfm's grid."""
+    return 5 * np.sin(np.pi * (place_km + 0.5) / _BLOCK_KM).prod(axis=-1)
 
 
-def _checkered(folder: Path, events: int, stations: int) -> tuple:
+def _blocks(place_km: np.ndarray) -> np.ndarray:
+    return 5 * np.sign(_waves(place_km))
+
+
+def _checkered(folder: Path, events: int, stations: int, percent: Callable) -> tuple:
     """Events, stations, their picks from eikonalfm on a grid of 1 km, and the background's file."""
     from eikonalfm import distance, factored_fast_marching
 
     sources, sites = network(events, stations, 50, 22, seed=2)
     axes = np.arange(-55.0, 56), np.arange(-55.0, 56), np.arange(36.0)
     nodes_km = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
-    vp = np.interp(nodes_km[..., 2], [0, 40], _GRADIENT) * (1 + _percent(nodes_km) / 100)
+    vp = np.interp(nodes_km[..., 2], [0, 40], _GRADIENT) * (1 + percent(nodes_km) / 100)
     # The solver starts from a node.
     sites[["longitude", "latitude"]] *= plane_km(sites).round() / plane_km(sites)
     at, seconds = np.column_stack([plane_km(sources), sources["depth_km"]]), []
@@ -106,21 +113,31 @@ def _checkered(folder: Path, events: int, stations: int) -> tuple:
     return sources, sites, picks, start
 
 
-def checkerboard(folder: Path) -> Iterator[Row]:
-    events, stations, picks, start = _checkered(folder, size(1000, 60), size(30, 8))
-    more = picks, stations, "--model", start, *_FLAT
-    flat, _ = invert(folder / "checkerboard", "1d", *more, "--starts", size(4, 0))
-    result, _ = invert(folder / "checkerboard", "3d", *more)
-    nodes = result.extras["nodes"]
-    true = pd.Series(_percent(np.column_stack([plane_km(nodes), nodes["depth_km"]])))
-    for wave in ("vp", "vs"):
-        crossed = nodes[nodes[f"{wave}_rays"] >= _CROSSED]
-        correlation = crossed[f"{wave}_change_percent"].corr(true)
+def _checkerboard(folder: Path, name: str, percent: Callable) -> Iterator[Row]:
+    events, stations, picks, start = _checkered(folder, size(1000, 60), size(30, 8), percent)
+    more = picks, stations, "--model", start, *_FLAT, "--realisations", 0
+    flat, _ = invert(folder / name, "1d", *more, "--starts", 0)
+    result, _ = invert(folder / name, "3d", *more)
+    place_km = np.random.default_rng(0).uniform([-55, -55, 0], [55, 55, 35], (100_000, 3))
+    at = np.column_stack([place_km[:, 2], place_km[:, 1::-1] / KM_PER_DEG])
+    with h5netcdf.File(result.settings["model"]) as file:
+        axes = [file[axis][...] for axis in ("depth", "latitude", "longitude")]
+        found = {
+            key: RegularGridInterpolator(axes, file[key][...], bounds_error=False)(at)
+            for key in ("vp", "vs", "rays_p", "rays_s")
+        }
+    nodes, vp = result.extras["nodes"], np.interp(place_km[:, 2], [0, 40], _GRADIENT)
+    at_nodes = pd.Series(percent(np.column_stack([plane_km(nodes), nodes["depth_km"]])))
+    for wave, background in (("p", vp), ("s", vp / 1.73)):
+        crossed, change = found[f"rays_{wave}"] >= _CROSSED, found[f"v{wave}"] / background
+        correlation = np.corrcoef(change[crossed], percent(place_km[crossed]))[0, 1]
+        own = nodes.query(f"v{wave}_rays >= {_CROSSED}")[f"v{wave}_change_percent"]
         yield Row(
-            f"A checkerboard of ± 5% in sharp blocks, picks from eikonalfm: {wave}",
-            f"correlation {correlation:.2f} at {len(crossed):,} nodes with {_CROSSED} rays or more",
+            f"A checkerboard of ± 5% in {name}, picks from eikonalfm: V{wave}",
+            f"correlation {correlation:.2f} through the volume with {_CROSSED} rays or more, "
+            f"and {own.corr(at_nodes):.2f} at its {len(own):,} nodes",
             "0.8",
-            correlation >= 0.8,
+            min(correlation, own.corr(at_nodes)) >= 0.8,
         )
     before, after = (np.median(apart_km(each.origins, events)) for each in (flat, result))
     options = {"stations": stations, "model": flat.settings["model"], "earth": "flat"}
@@ -128,8 +145,41 @@ def checkerboard(folder: Path) -> Iterator[Row]:
     yield Row(
         "The same: median hypocentre error",
         f"{after:.2f} km; in the best 1-D model {bare:.2f}, and {before:.2f} with its corrections",
-        "half of that in 1-D",
+        "half of either",
         after <= min(before, bare) / 2,
+    )
+
+
+def blocks(folder: Path) -> Iterator[Row]:
+    return _checkerboard(folder, "blocks", _blocks)
+
+
+def sines(folder: Path) -> Iterator[Row]:
+    return _checkerboard(folder, "sines", _waves)
+
+
+def moho(folder: Path) -> Iterator[Row]:
+    """A uniform crust on a uniform mantle, whose head waves have a closed form."""
+    events, stations = network(size(300, 60), size(20, 10), 180, 18, seed=4)
+    crust, slope = Crust(*np.array([[0, 32], [6.1, 8.0], [3.5, 4.6]])), 0.035
+    source = np.column_stack([plane_km(events), events["depth_km"]])[:, None]
+    site = np.column_stack([plane_km(stations), stations["elevation_m"]])
+    normal = np.array([-slope, 0, 1]) / np.hypot(slope, 1)
+    above_km = (2 * crust.top_km[1] * normal[2] - (source + site) @ normal)[..., None]
+    line_km = np.linalg.norm(source - site, axis=-1)[..., None]
+    along_km = np.sqrt(line_km**2 - ((source - site) @ normal)[..., None] ** 2)
+    slow, fast = np.column_stack(crust[1:])
+    head_s = along_km / fast + above_km * np.sqrt(slow**-2 - fast**-2)
+    picks = timed_picks(events, stations, np.minimum(line_km / slow, head_s))
+    more = "--model", crust.write(folder / "start.csv"), *_FLAT, "--realisations", 0
+    result, _ = invert(folder / "moho", "3d", picks, stations, *more)
+    with h5netcdf.File(result.settings["model"]) as file:
+        crossed, found_km = file["rays_moho"][...] >= _CROSSED, file["moho"][...] - crust.top_km[1]
+        true_km = (slope * KM_PER_DEG * file["longitude"][...] * crossed)[crossed]
+    yield Row(
+        "A synthetic Moho that dips by 2°, from a level start",
+        f"rms error {np.sqrt(np.mean((found_km[crossed] - true_km) ** 2)):.1f} km, from "
+        f"{np.sqrt(np.mean(true_km**2)):.1f}, at {crossed.sum()} nodes that rays cross",
     )
 
 
@@ -249,7 +299,7 @@ def wells(folder: Path) -> Iterator[Row]:
 def cost(folder: Path) -> Iterator[Row]:
     usages = []
     for events in (size(2000, 100), size(200, 30)):
-        _, stations, picks, start = _checkered(folder, events, size(40, 8))
+        _, stations, picks, start = _checkered(folder, events, size(40, 8), _blocks)
         more = "--model", start, *_FLAT, "--iterations", 5, "--threads", 2
         usages.append(invert(folder / "cost", "3d", picks, stations, *more)[1])
     large, small = usages

@@ -20,7 +20,7 @@ from gridloc._relocate.checkpoints import Checkpoints
 #: step ends the iterations if the next would be under so many percent.
 _LEAST_GAIN, _SETTLED = 0.01, 0.3
 #: The knobs are turned in so many iterations, by when the residuals are near their last size.
-_TUNED = 3
+_TUNED = 4
 #: In percent: the most that one step changes an unknown, and that all of them do.
 _LONGEST_STEP, _LARGEST = 15.0, 50.0
 
@@ -133,9 +133,10 @@ class Inversion:
         tables = survey.tables(self.model(values))
         solved = survey.locate(tables, last and self.pick_terms(survey, values, last.path_factor))
         readings = Readings.of(survey, solved, tables, values[size:])
-        free, knobs = (last.free, last.knobs) if last else (np.zeros(size, bool), self.knobs)
+        free = last.free if last else np.zeros(size, bool)
         system = System(self.structure, tables, readings, values, free)
         loose = self.loose if number < min(self.most_steps, _TUNED) and len(self.left_out) else ()
+        knobs = last.knobs if last and not loose else self.knobs
         knobs, step = system.tuned(knobs, loose, self.emphasis, centre)
         whole = step
         if len(self.left_out):

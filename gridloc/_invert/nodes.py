@@ -109,6 +109,10 @@ class Nodes:
         speeds, moho = np.split(values, [2 * self.places])
         return speeds.reshape(2, *self.shape), moho.reshape(self.shape[:2])
 
+    def level_name(self, level: int) -> str:
+        is_top = level == len(self._crust_km)
+        return "under the Moho" if is_top else f"at {self.depth_km[level]:.1f} km"
+
     def _start_speeds(self, depth_km: Floats) -> Floats:
         """[wave, column, depth], from [column, depth]."""
         rows = zip(depth_km, *self._knots, strict=True)

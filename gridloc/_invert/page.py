@@ -115,8 +115,9 @@ def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
     (rays, moho_rays), (resolution, _) = (
         nodes.split(found.beside[n]) for n in ("rays", "resolution")
     )
-    busiest = np.argsort(-rays.sum(axis=(0, 1, 2)), kind="stable")[:_MOST_MAPS]
-    levels, plan = np.sort(busiest[rays[..., busiest].any(axis=(0, 1, 2))]), nodes.plan
+    plan, by_level = nodes.plan, rays.sum(axis=(0, 1, 2))
+    busy = np.flatnonzero(by_level >= 0.05 * by_level.max())
+    levels = np.unique(busy[np.linspace(0, len(busy) - 1, _MOST_MAPS).round().astype(int)])
     origins, fade = found.result.origins, 0.25 + 0.75 * (2 * resolution).clip(0, 1)
 
     def draw(
@@ -127,7 +128,8 @@ def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
 
     def on_map(axes: Axes, title: str, values: Floats, hits: Floats, **style: object) -> object:
         mesh = draw(axes, plan.x, plan.y, values, hits, **style)
-        axes.set(title=title, aspect=1 / np.cos(np.radians(plan.y.mean())), autoscale_on=False)
+        axes.set(title=title, aspect=1 / np.cos(np.radians(plan.y.mean())))
+        axes.set(xlim=plan.x[[0, -1]], ylim=plan.y[[0, -1]])
         for places, marker, size, colour in (
             (origins, ".", 1, "k"),
             (found.stations, "^", 3, STATION),
@@ -140,10 +142,7 @@ def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
         figure = new_figure(3 * len(levels) + 1, 6, title)
         grid = figure.subplots(2, len(levels), sharex=True, sharey=True, squeeze=False)
         for (wave, n), axes in np.ndenumerate(grid):
-            at, name = (
-                np.s_[wave, :, :, levels[n]],
-                f"{'PS'[wave]} at {nodes.depth_km[levels[n]]:.1f} km",
-            )
+            at, name = np.s_[wave, :, :, levels[n]], f"{'PS'[wave]} {nodes.level_name(levels[n])}"
             mesh = on_map(axes, name, values[at], rays[at], alpha=alpha[at], **style)
         figure.colorbar(mesh, ax=grid, label=unit, shrink=0.6)  # type: ignore[arg-type]
         return figure
@@ -163,6 +162,7 @@ def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
         mesh = draw(axes, along, depth_km, changes[at].T, rays[at].T, alpha=fade[at].T, **colours)
         where = f"latitude {plan.y[row]:.3f}" if way == 0 else f"longitude {plan.x[column]:.3f}"
         axes.set(title=f"{'PS'[wave]} along {where}", ylabel="depth (km)", ylim=depth_km[[-1, 0]])
+        axes.set(xlabel=("longitude", "latitude")[way])
     figure.colorbar(mesh, ax=grid, label="%", shrink=0.6)  # type: ignore[arg-type]
     yield figure
 

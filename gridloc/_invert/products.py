@@ -17,6 +17,7 @@ from gridloc._corrections.applying import Applied
 from gridloc._corrections.calibration import Calibration, CalibrationContents
 from gridloc._invert.iterations import Inversion, Outcome
 from gridloc._invert.layers import Layers
+from gridloc._invert.nodes import Nodes
 from gridloc._invert.page import Findings, page
 from gridloc._invert.readings import Readings, anchors
 from gridloc._invert.survey import Survey
@@ -30,7 +31,7 @@ from gridloc._results.result import Result, record_of
 _CORRECTIONS, _PAGE = "corrections.h5", "inversion.html"
 #: A test is judged where so many rays bear, and a place is resolved if so much comes back.
 _CROSSED, _RESOLVED = 20, 0.5
-_FEW_EVENTS, _FEW_PLACES, _POOR_CORRELATION = 50, 0.1, 0.5
+_FEW_EVENTS, _FEW_PLACES, _POOR_CORRELATION = 50, 1 / 3, 0.5
 
 
 def file_names(suffix: str, tests: list[str]) -> list[str]:
@@ -53,9 +54,8 @@ class Products:
         self._pairs: list[Pair] = []
         survey, structure, values = inversion.survey, inversion.structure, outcome.values
         if not isinstance(structure, Layers):
-            limits = survey.options.settings
-            everything = everything.with_settings(
-                region=limits.region, max_depth_km=limits.max_depth_km
+            everything = replace(everything, sectors=survey.sectors).with_settings(
+                max_depth_km=survey.options.settings.max_depth_km
             )
         model: Any = inversion.model(values)
         model = replace(model, name=str(folder / f"model{structure.suffix}"))
@@ -102,14 +102,22 @@ class Products:
         return pd.DataFrame(rows)
 
     def _correlations(self) -> pd.DataFrame:
-        places, rows = self._inversion.structure.places, []
+        structure, rows = self._inversion.structure, []
         for test, changes in self._pairs:
-            for wave, part in (("P", np.s_[:places]), ("S", np.s_[places : 2 * places])):
-                crossed = self._beside["rays"][part] >= _CROSSED
-                first, second = (pd.Series(values[part][crossed]) for values in changes.values())
-                varies = len(first) > 2 and first.std() > 0 and second.std() > 0
-                rows.append((test, wave, len(first), first.corr(second) if varies else np.nan))
-        return pd.DataFrame(rows, columns=["test", "wave", "places", "correlation"])
+            for wave, letter in enumerate("PS"):
+                first = wave * structure.places
+                crossed = np.flatnonzero(
+                    self._beside["rays"][first:][: structure.places] >= _CROSSED
+                )
+                both = pd.DataFrame(changes).iloc[first + crossed]
+                difference = float(both.diff(axis=1).iloc[:, 1].pow(2).mean()) ** 0.5
+                if isinstance(structure, Nodes):  # a wrong 1-D start would make any two maps agree
+                    both -= both.groupby(crossed % structure.shape[2]).transform("mean")
+                (one, shared), (_, other) = both.T.to_numpy() @ both.to_numpy()
+                correlation = shared / np.sqrt(one * other) if one * other else np.nan
+                rows.append((test, letter, len(crossed), correlation, difference))
+        columns = ["test", "wave", "places", "correlation", "rms_difference_percent"]
+        return pd.DataFrame(rows, columns=columns)
 
     def _doubts(self, tests: pd.DataFrame) -> list[str]:
         (history, best), survey = self._outcome, self._inversion.survey

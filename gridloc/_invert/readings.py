@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from gridloc._core.error_model import FITTED, default_model_errors
 from gridloc._core.errors import InputError, silenced
 from gridloc._core.kinds import Kind
-from gridloc._core.phases import PHASE_NAMES
+from gridloc._core.phases import IS_S, PHASE_NAMES
 from gridloc._core.robust import MEDIAN_SIZE, hampel
-from gridloc._core.types import Floats, Ints
+from gridloc._core.types import Bools, Floats, Ints
 from gridloc._engine import layout
 from gridloc._engine.job import Job
 from gridloc._engine.layout import Use
@@ -30,7 +30,7 @@ _REACH = np.array([30.0, 30.0, 10.0, 100.0])
 _HELD = 1e-3
 #: In standard deviations: full weight up to the first, and none past the second.
 _TRUSTED, _REJECTED = 2.5, 5.0
-_LEAST_ERROR_S = 0.01
+_LEAST_ERROR_S, _LEAST_FOR_SCALE = 0.01, 200
 
 
 class Shifts:
@@ -124,7 +124,8 @@ class Readings:
             by_term = pd.Series(misfit_s).groupby(term).transform
             scatter_s = misfit_s - (by_term("median") * (by_term("size") > 4)).to_numpy()
             if not is_first:
-                error_s, factor = _fitted_errors(scatter_s / np.sqrt(freedom), pick_s, path_s)
+                unfitted_s = scatter_s / np.sqrt(freedom)
+                error_s, factor = _fitted_errors(unfitted_s, pick_s, path_s, IS_S[phase])
             weight = hampel(np.abs(scatter_s) / error_s, _TRUSTED, _REJECTED) / error_s**2
             located_by = weight / (1 + ((misfit_s - scatter_s) / (_REJECTED * error_s)) ** 2)
             misfit_s = Shifts(event, slopes, located_by, 0 * precision).leave(residual_s)
@@ -148,12 +149,19 @@ class Readings:
         return np.array([np.bincount(self.event, part, len(self.precision)) for part in parts])
 
 
-def _fitted_errors(residual_s: Floats, pick_s: Floats, path_s: Floats) -> tuple[Floats, float]:
-    """The likeliest blend of the two errors, and the factor on the path's against the pick's."""
+def _fitted_errors(
+    residual_s: Floats, pick_s: Floats, path_s: Floats, is_s: Bools
+) -> tuple[Floats, float]:
+    """The likeliest blend of the two errors, and the factor on the path's against the pick's.
+
+    P and S each have their own scale, if there are enough of both.
+    """
+    apart = is_s & (min(is_s.sum(), (~is_s).sum()) >= _LEAST_FOR_SCALE)
 
     def errors_s(factor: float) -> Floats:
         shape = np.hypot(pick_s, factor * path_s)
-        return (shape * np.median(np.abs(residual_s) / shape) / MEDIAN_SIZE).clip(_LEAST_ERROR_S)
+        size = pd.Series(np.abs(residual_s) / shape).groupby(apart).transform("median").to_numpy()
+        return (shape * size / MEDIAN_SIZE).clip(_LEAST_ERROR_S)
 
     def cost(factor: float) -> float:
         error_s = errors_s(factor)

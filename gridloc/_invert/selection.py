@@ -13,6 +13,7 @@ from gridloc._invert.readings import DIRECT
 from gridloc._invert.survey import Survey
 from gridloc._locate.solved import Solved
 from gridloc._tables.build import RANGE_3D
+from gridloc._tables.coverage import Coverage, Discs
 from gridloc._tables.predictor import Predictor
 from gridloc._tables.sector import region_about
 
@@ -59,7 +60,11 @@ def selected(survey: Survey, solved: Solved, tables: Predictor) -> Survey:
         max_distance_km=min(reach_km, given.max_distance_km or np.inf),
     )
     spacing = min(_COARSER * survey.recipe.get("spacing", 1), 10)
-    return replace(survey, recipe=survey.recipe | {"spacing": spacing})
+    heard = survey.matches.reason == 0
+    centre = header.earth.points(o["latitude"][event[heard]], o["longitude"][event[heard]])
+    discs = Discs(survey.matches.station[heard], centre, *np.full((2, len(centre)), margin_km))
+    sectors = Coverage.of(discs, header.earth, tables.points, range_km).sectors()
+    return replace(survey, recipe=survey.recipe | {"spacing": spacing}, sectors=sectors)
 
 
 def _not_far(from_middle_km: np.ndarray) -> Bools:

@@ -34,6 +34,7 @@ from gridloc._tables.build import describe
 from gridloc._tables.job import Job
 from gridloc._tables.plan import Plan
 from gridloc._tables.predictor import Predictor
+from gridloc._tables.sector import Sector
 
 #: [phase, other]: whether a pick of the phase needs a table of the other.
 _NEEDS = np.array([np.isin(PHASE_NAMES, [name, *stand_ins(name)]) for name in PHASE_NAMES])
@@ -45,12 +46,14 @@ class Survey:
     #: Those that have picks, which `matches` name by row.
     stations: pd.DataFrame
     matches: Matches
-    #: Their region, depth and distance limit the tables too.
+    #: Their depth and distance limit the tables too.
     options: Options
     #: The other arguments of `describe`.
     recipe: dict[str, Any]
     #: For the model and the tables of the moment.
     scratch: Path
+    #: By station: what its 3-D tables hold. The start's 1-D tables serve elsewhere.
+    sectors: list[Sector] | None = None
 
     @cached_property
     def phase(self) -> Ints:
@@ -98,11 +101,11 @@ class Survey:
             header = describe(
                 self.stations,
                 model,
-                region=None if is_layered else settings.region,
                 max_distance_km=min(1.05 * (settings.max_distance_km or reach_km), reach_km),
                 max_depth_km=depth_km,
                 **self.recipe,
             )
+            header = replace(header, sectors=None if is_layered else self.sectors)
             (path := self.scratch / "tables.h5").unlink(missing_ok=True)
             Job(Plan.of(header, model, wanted), settings.threads, progress=progress).write(path)
         return Predictor(path, header)

@@ -22,10 +22,10 @@ from gridloc._tables.predictor import Predictor
 _TOUCH = 0.05
 #: The weight that keeps Vp/Vs as it was, as a multiple of the damping.
 _TIE = 2.0
-#: A knob is turned by this factor at a time, and no more than so many times from its usual value.
-_TURN, _MOST_TURNS = 2.5, 3
-#: A turn must gain its own standard error, and this part of the squared residuals.
-_LEAST_GAIN = 0.001
+#: A knob is turned by one of these factors at a time. A turn must gain its own standard error, and
+#: this part of the squared residuals. The events left out share their stations with the others, so
+#: a rough model predicts them a little better by taking up the tables' own errors.
+_LEAST_GAIN_OF, _MOST_TURNS = {2.5: 0.001, 0.4: 0.02}, 3
 _TOLERANCE, _MOST_STEPS = 1e-3, 1000
 
 
@@ -121,19 +121,20 @@ class System:
             left_s = shifts.leave(readings.residual_s - self.times_s(step))
             return np.bincount(readings.event, shifts.weight * left_s**2).astype(float)
 
+        # The first step is the longest and the least linear, so nothing is weakened for it.
+        turns = list(_LEAST_GAIN_OF.items())[: 1 + self.now.any()]
         step = self.step(knobs, emphasis, centre)
         for name in loose:
-            first, usual = getattr(knobs, name), getattr(self.structure.usual, name)
-            for turn in (_TURN, 1 / _TURN):
-                while abs(np.log((value := turn * getattr(knobs, name)) / usual)) < (
-                    _MOST_TURNS + 0.5
-                ) * np.log(_TURN):
-                    other = self.step(knobs._replace(**{name: value}), emphasis, centre, step)
+            first = knobs
+            for turn, least_gain in turns:
+                for _ in range(_MOST_TURNS):
+                    turned = knobs._replace(**{name: turn * getattr(knobs, name)})
+                    other = self.step(turned, emphasis, centre, step)
                     gain = (before := costs(step)) - costs(other)
-                    if gain.sum() <= max(np.sqrt(gain @ gain), _LEAST_GAIN * before.sum()):
+                    if gain.sum() <= max(np.sqrt(gain @ gain), least_gain * before.sum()):
                         break
-                    knobs, step = knobs._replace(**{name: value}), other
-                if getattr(knobs, name) != first:
+                    knobs, step = turned, other
+                if knobs != first:
                     break
         return knobs, step
 
