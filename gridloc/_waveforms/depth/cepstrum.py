@@ -29,11 +29,13 @@ _PULSES_S = ((3.0, 3.5), (9.0, 6.0), (18.0, 10.0))
 _SMOOTHING_S = 1.5
 #: The delays before one that set its background; and the first that is clear of P itself.
 _BACKGROUND_S, _CLEAR_S = (1.5, 8.0), 1.0
+#: Power beyond so many times the background is an echo's.
+_ECHO_POWER = 3.0
 #: Sensors within this distance of one another share their coda, and are one array.
 _ARRAY_KM = 25.0
 #: Frequencies at which P has less than this many times the record's usual power count for little.
 _WATER = 30.0
-#: Anything so many times larger than P is a glitch or another event.
+#: Anything so many times larger than P is a glitch or another event, and ends the record.
 _STRONGEST = 4.0
 
 
@@ -86,7 +88,10 @@ def _power_and_f(cepstra: NDArray[np.complex128]) -> Floats:
     scatter = (weight * np.abs(cepstra - mean) ** 2).sum(axis=0) / total / np.maximum(count - 1, 1)
     power = np.abs(mean) ** 2
     beam, error = ndimage.uniform_filter1d([power, scatter], round(_SMOOTHING_S * RATE_HZ), axis=1)
-    f_statistic = beam / (np.maximum(error, _background(power)) + 1e-6)
+    # An echo is kept out of the background, or a shallow source's pP would hide its sP.
+    capped = np.minimum(power, _ECHO_POWER * _background(power))
+    background = _background(np.where(_PULSES_S[1][0] <= DELAYS_S, capped, power))
+    f_statistic = beam / (np.maximum(error, background) + 1e-6)
     return np.where(count > 0, [power, f_statistic.clip(1e-3)], np.nan)
 
 
@@ -121,6 +126,6 @@ def _cepstrum(whole: Floats, first: int, top_hz: float, samples: int) -> NDArray
     inverse = passed * pulse.conj() / (power + 0.01 * power.max() + _WATER * usual)
     cepstrum = fft.ifft(fft.rfft(data, count) * inverse, count)[: len(DELAYS_S)]
     cepstrum /= np.abs(cepstrum[0])
-    cepstrum[len(data) - samples :] = np.nan
-    cepstrum[ndimage.maximum_filter1d(np.abs(cepstrum) > _STRONGEST, 3 * samples)] = np.nan
+    glitch = np.flatnonzero(np.abs(cepstrum) > _STRONGEST).min(initial=len(data))
+    cepstrum[max(glitch - samples, 0) :] = np.nan
     return cepstrum

@@ -64,7 +64,7 @@ def depth_phases(
                 else:
                     found = verdict.depth_km, verdict.p_value, verdict.site_count, verdict.reason
                     depths.append((event.id, not verdict.reason, *found))
-                    picks += _pick_rows(event, verdict) if verdict.p_value <= level else []
+                    picks += _pick_rows(event, verdict, level)
                     if out.wants_figures:
                         from gridloc._waveforms.depth.figure import draw
 
@@ -98,12 +98,12 @@ def stack_of(event: Event, reader: OnsetReader, log: TraceLog, null: Null) -> St
     return Stack.of(sites, times, null)
 
 
-def _pick_rows(event: Event, verdict: Verdict) -> list[dict[str, Any]]:
+def _pick_rows(event: Event, verdict: Verdict, level: float) -> list[dict[str, Any]]:
     """Each echo, after the P that it was timed from. Those of a refused depth have no say."""
-    rows = []
-    for site in dict.fromkeys(echo.site for echo in verdict.echoes):
+    rows, echoes = [], [e for e in verdict.echoes if min(e.p_value, verdict.p_value) <= level]
+    for site in dict.fromkeys(echo.site for echo in echoes):
         rows.append(pick_row(event, site.onset, "P") | {"defining": not verdict.reason})
-        for echo in verdict.echoes:
+        for echo in echoes:
             if echo.site is site:
                 row = pick_row(event, site.onset, echo.phase, echo.delay_s)
                 row |= {"uncertainty_s": PHASES[echo.phase].pick_error_s, "snr": np.nan}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridloc._core.phases import PHASES
 from gridloc._waveforms.catalogue import Event
 from gridloc._waveforms.depth.cepstrum import DELAYS_S, Site
 from gridloc._waveforms.depth.stack import ECHOES, Stack
@@ -14,6 +15,8 @@ _FEWEST_SITES = 3
 _PICK_SCORE, _SECOND_ECHO_SCORE = 2.0, 2.5
 #: How far a site's echo may be from its predicted delay: a time, and a share of the delay.
 _LEEWAY_S, _LEEWAY = 1.0, 0.02
+#: What unknown topography and crust above the source do to a delay.
+_REFLECTION_ERROR_S = 1.0
 #: A second rupture looks like an echo. It may follow this long after the source's usual duration.
 _AFTER_RUPTURE_S, _ASSUMED_MAGNITUDE = 4.0, 6.0
 
@@ -53,7 +56,7 @@ def judge(stack: Stack, event: Event, level: float) -> Verdict:
         column = int(stack.score.argmax())
     column, twin = _named(stack, column, event)
     echoes = _echoes(stack, column)
-    depth_km = np.median([echo.depth_km for echo in echoes] or stack.depth_km[column])
+    depth_km = _depth_km(echoes) if echoes else stack.depth_km[column]
     p_value, sites = stack.p_value(column), len({echo.site for echo in echoes})
     if p_value > level:
         reason = "no echo is significant"
@@ -69,6 +72,18 @@ def judge(stack: Stack, event: Event, level: float) -> Verdict:
     return Verdict(column, float(depth_km), p_value, echoes, reason)
 
 
+def _depth_km(echoes: list[Echo]) -> float:
+    """The mean of what each phase gives. Its picks share the error of their reflection point."""
+    depths_km, weights = [], []
+    for phase in {echo.phase for echo in echoes}:
+        own = np.array([(each.depth_km, each.delay_s) for each in echoes if each.phase == phase])
+        depth_km, delay_s = np.median(own, axis=0)
+        error_s = np.hypot(_REFLECTION_ERROR_S, PHASES[phase].pick_error_s / np.sqrt(len(own)))
+        depths_km.append(depth_km)
+        weights.append((delay_s / depth_km / error_s) ** 2)
+    return float(np.average(depths_km, weights=weights))
+
+
 def _named(stack: Stack, column: int, event: Event) -> tuple[int, int | None]:
     """The strongest echo may be pP or sP. Returns the likelier depth, and any other that may be.
 
@@ -80,24 +95,34 @@ def _named(stack: Stack, column: int, event: Event) -> tuple[int, int | None]:
     )
     is_twin = np.abs(np.ma.median(apart_s, axis=0).filled(np.inf)) < _LEEWAY_S
     if not is_twin.any():
-        # Past the deepest or the shallowest trial; the stack cannot tell what lies there.
-        return column, None if strong == 1 or stack.scores[1, column] >= _SECOND_ECHO_SCORE else 0
+        # As pP it would be below any earthquake; as sP, above the shallowest trial.
+        return column, None if strong == 1 or _agreed_score(stack, column, 1) else 0
     twin = int(np.where(is_twin, stack.score, -np.inf).argmax())
-    columns = (column, twin) if strong == 0 else (twin, column)
-    second = stack.scores[1, columns[0]], stack.scores[0, columns[1]]
-    low_km, high_km = event.depth_limits_km
-    is_inside = [low_km <= stack.depth_km[each] <= high_km for each in columns]
-    is_outside = [
-        abs(stack.depth_km[c] / np.clip(stack.depth_km[c], low_km, high_km) - 1) > 0.2
-        for c in columns
-    ]
-    for one, other in ((0, 1), (1, 0)):
-        if second[one] >= max(_SECOND_ECHO_SCORE, second[other] + 1):
-            return columns[one], None
-    for one, other in ((0, 1), (1, 0)):
-        if is_inside[one] and is_outside[other]:
-            return columns[one], None
-    return columns
+    as_pp, as_sp = (column, twin) if strong == 0 else (twin, column)
+    second = {as_pp: _agreed_score(stack, as_pp, 1), as_sp: _agreed_score(stack, as_sp, 0)}
+    orders = (as_pp, as_sp), (as_sp, as_pp)
+    for one, other in orders:
+        if second[one] >= second[other] + 1:
+            return one, None
+    for one, other in orders:
+        if (
+            _outside(stack.depth_km[one], event) == 0
+            and _outside(stack.depth_km[other], event) > 0.2
+        ):
+            return one, None
+    return as_pp, as_sp
+
+
+def _agreed_score(stack: Stack, column: int, phase: int) -> float:
+    """That echo's score if enough sites show it, or else 0."""
+    score = float(stack.scores[phase, column])
+    sites = sum(echo.phase == ECHOES[phase] for echo in _echoes(stack, column))
+    return score if score >= _SECOND_ECHO_SCORE and sites >= _FEWEST_SITES else 0.0
+
+
+def _outside(depth_km: float, event: Event) -> float:
+    """How far it is from the location's interval, as a share of itself; NaN with no interval."""
+    return float(abs(np.clip(depth_km, *event.depth_limits_km) / depth_km - 1))
 
 
 def _echoes(stack: Stack, column: int) -> list[Echo]:
