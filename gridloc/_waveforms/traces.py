@@ -15,6 +15,8 @@ _SHORT_GAP_S = 0.25
 #: A value that is held for this long between live samples is a gap that someone filled.
 _FILLED_GAP_S, _FILLED_GAP_SAMPLES = 2.0, 20
 _FEWEST_SAMPLES = 16
+#: No recorder gives this, in any unit, nor as little as its inverse.
+_ABSURD = 1e30
 #: Azimuth and dip, as in StationXML.
 _DIRECTIONS = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
 
@@ -33,8 +35,8 @@ def continuous(pieces: list[Trace], core: tuple[UTCDateTime, UTCDateTime]) -> tu
         copies += copy
     trace = copies.merge(method=1)[0]
     data = np.ma.filled(trace.data, np.nan)
-    is_missing = ~np.isfinite(data)
-    if is_missing.all() or np.ptp(data[~is_missing]) == 0:
+    is_missing = ~(np.abs(data) < _ABSURD)
+    if is_missing.all() or np.ptp(data[~is_missing]) < 1 / _ABSURD:
         raise UnusableError("the channel is dead")
     for run in _runs(np.diff(data) == 0):
         is_long = run.stop - run.start >= max(_FILLED_GAP_S * rate, _FILLED_GAP_SAMPLES)

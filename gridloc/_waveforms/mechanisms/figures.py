@@ -1,5 +1,7 @@
 """Beachballs, and waveforms beside their synthetics."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,9 @@ from gridloc._core.types import Floats
 from gridloc._report.figures.style import ALERT, REGION, SOFT
 from gridloc._waveforms.mechanisms.double_couple import DoubleCouples
 from gridloc._waveforms.mechanisms.first_motions import Solution
-from gridloc._waveforms.mechanisms.search import Fit
+
+if TYPE_CHECKING:
+    from gridloc._waveforms.mechanisms.search import Fit
 
 _ACROSS, _PLANES_SHOWN = 4, 30
 _COLUMNS = [("Pnl", "Z"), ("Pnl", "R"), ("Rayleigh", "Z"), ("Rayleigh", "R"), ("Love", "T")]
@@ -24,6 +28,7 @@ def beachballs(solutions: list[tuple[str, Solution]]) -> Figure:
         centre = np.array([[2.4 * (place % _ACROSS)], [-2.7 * (place // _ACROSS)]])
         _ball(axes, solution.best, centre[:, 0], 2)
         axes.plot(*centre + _planes(solution.sample(_PLANES_SHOWN)), color=SOFT, lw=0.3, zorder=3)
+        axes.plot(*centre + _planes(solution.best[None]), "k", lw=1, zorder=3)
         motions = solution.motions
         down, round_ = np.radians([motions.takeoff_deg[0], motions.azimuth_deg[0]])
         rays = [np.sin(down) * np.cos(round_), np.sin(down) * np.sin(round_), np.cos(down)]
@@ -35,7 +40,7 @@ def beachballs(solutions: list[tuple[str, Solution]]) -> Figure:
     return figure
 
 
-def waveform_fit(event_id: str, fit: Fit) -> Figure:
+def waveform_fit(event_id: str, fit: "Fit") -> Figure:
     records = sorted({window.record for window in fit.windows}, key=lambda r: r.path.distance_km)
     figure = Figure(figsize=(13, max(6, 1.5 + 0.6 * len(records))))
     source = "Mw {mw:.2f} at {depth_km:.1f} km, quality {quality}".format_map(fit.measures)
@@ -52,7 +57,12 @@ def waveform_fit(event_id: str, fit: Fit) -> Figure:
             ):
                 waves.plot(x, row - scale * data, color=colour, lw=0.7)
         label = "{:+.1f} s, {:.2f}".format(*fit.window_measures[i])
-        waves.text(x[0], row + 0.45, label, fontsize="xx-small")
+        waves.text(
+            _COLUMNS.index((window.wave, window.components[0])) + 0.03,
+            row - 0.3,
+            label,
+            fontsize="xx-small",
+        )
     names = [f"{record.codes[1]} {record.path.distance_km:.0f} km" for record in records]
     waves.set_yticks(range(len(records)), names, parse_math=False)
     waves.set_xticks(np.arange(len(_COLUMNS)) + 0.5, [" ".join(each) for each in _COLUMNS])

@@ -1,7 +1,7 @@
 """Mechanisms of a catalogue from regional waveforms, and the calibration of its paths."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from gridloc._core.errors import warn
 from gridloc._core.progress import progress_bar
 from gridloc._core.types import Floats
+from gridloc._tables import cache_files
 from gridloc._waveforms.archive import Archive
 from gridloc._waveforms.catalogue import Catalogue, Event, UnusableError
 from gridloc._waveforms.folder import Folder, Tables
@@ -19,7 +20,8 @@ from gridloc._waveforms.mechanisms.greens import Greens, Integrator, library
 from gridloc._waveforms.mechanisms.layers import Layers, PathModels
 from gridloc._waveforms.mechanisms.rows import COLUMNS, failed, solved
 from gridloc._waveforms.mechanisms.search import GOOD_FIT, Fit, search
-from gridloc._waveforms.mechanisms.windows import Band, Window, cut, span_of
+from gridloc._waveforms.mechanisms.settings import WaveformSettings
+from gridloc._waveforms.mechanisms.windows import Window, cut, span_of
 from gridloc._waveforms.records import Path, Record, RecordReader, Span, TraceLog
 
 #: Trial depths are on one lattice, so that events share their Green's functions.
@@ -38,16 +40,6 @@ _TABLES = {
     "traces": TraceLog.COLUMNS,
     "paths": ("event_id", "network", "station", "source", "misfit_before", "misfit_after"),
 }
-
-
-@dataclass(frozen=True)
-class WaveformSettings:
-    #: For Pnl and surface waves. A later pair is tried if the one before fits poorly.
-    bands_hz: tuple[tuple[Band, Band], ...]
-    max_distance_km: float
-    depths_km: tuple[float, ...] | None
-    calibrate_paths: bool
-    threads: int
 
 
 def from_waveforms(
@@ -72,18 +64,14 @@ def from_waveforms(
 
                 out.add_page(waveform_fit(event.id, fit))
         rows["traces"] += log.rows()
+        cache_files.trim(1e9 * cache_files.limit_gb())
     found = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _TABLES.items()}
-    is_sound = found["mechanisms"]["quality"].isin(list("ABC")) & (
-        found["mechanisms"]["message"] == ""
-    )
-    found["priors"] = found["mechanisms"][is_sound][
-        ["event_id", "depth_km", "depth_uncertainty_km"]
-    ]
+    sound = found["mechanisms"].query("quality in ['A', 'B', 'C'] and message == ''")
+    found["priors"] = sound[["event_id", "depth_km", "depth_uncertainty_km"]]
     if not settings.calibrate_paths:
         del found["paths"]
     elif modeller.calibrated:
-        models = {code: each.frame().round(4) for code, each in modeller.calibrated.items()}
-        found["model"] = pd.concat(models, names=["station"]).reset_index(0).reset_index(drop=True)
+        found["model"] = modeller.model(archive.station_codes)
     return found
 
 
@@ -150,19 +138,24 @@ class _Modeller:
                 advance(1)
         return rows
 
+    def model(self, codes: set[str]) -> pd.DataFrame:
+        """For each of those stations, since one that the file left out would be given ak135."""
+        frames = {
+            code: (self.calibrated.get(code) or self._models.layers("", code, 0)).frame().round(4)
+            for code in sorted(codes)
+        }
+        return pd.concat(frames, names=["station"]).reset_index(0).reset_index(drop=True)
+
     def _source(self, event: Event, windows: list[Window]) -> tuple[paths.KnownSource, str]:
         given = self._catalogue.sources.reindex([event.id]).iloc[0]
         angles = given[["strike", "dip", "rake"]].to_numpy(float)
-        depth_km = given[["centroid_depth_km", "depth_km"]].dropna().head(1).tolist() or [
-            event.depth_km
-        ]
-        if np.isfinite([*angles, *depth_km]).all():
+        depth_km = next(iter(given[["centroid_depth_km", "depth_km"]].dropna()), event.depth_km)
+        if np.isfinite([*angles, depth_km]).all():
             magnitude = given["magnitude"]
             if np.isnan(magnitude):
                 magnitude = self.fit(event, windows).magnitude
-            return paths.KnownSource(
-                DoubleCouples.of(*angles), max(depth_km[0], 1), magnitude
-            ), "given"
+            source = paths.KnownSource(DoubleCouples.of(*angles), max(depth_km, 1), magnitude)
+            return source, "given"
         warn(f"event {event.id} has no known source, so its own solution calibrates its paths")
         fit = self.fit(event, windows)
         return paths.KnownSource(fit.mechanism, fit.depth_km, fit.magnitude), "solved"

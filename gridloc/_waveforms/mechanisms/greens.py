@@ -14,7 +14,7 @@ from obspy.io.sac import SACTrace
 from gridloc._core.errors import InputError
 from gridloc._core.files import replacing
 from gridloc._core.types import Floats
-from gridloc._tables.cache import cache_folder
+from gridloc._tables.cache_files import cache_folder
 from gridloc._waveforms.catalogue import UnusableError
 from gridloc._waveforms.mechanisms.layers import Layers
 

@@ -1,26 +1,22 @@
 """`gridloc mechanism`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from gridloc._core.errors import InputError
-from gridloc._core.options import DEEPEST_KM, distance_km, number, thread_count
+from gridloc._core.options import distance_km, number, thread_count
 from gridloc._core.types import PathLike
-from gridloc._waveforms.archive import Archive
 from gridloc._waveforms.catalogue import Catalogue, read_sources
 from gridloc._waveforms.folder import Tables, writing
 from gridloc._waveforms.mechanisms.from_polarities import from_polarities
-from gridloc._waveforms.mechanisms.from_waveforms import WaveformSettings, from_waveforms
 from gridloc._waveforms.mechanisms.quakeml import document
-from gridloc._waveforms.mechanisms.windows import USUAL_BANDS_HZ, Band
+from gridloc._waveforms.mechanisms.settings import Numbers, WaveformSettings, bands, trial_depths
 
 _TABLES = (
     *("mechanisms", "acceptable", "polarities", "composites"),
     *("depth_misfits", "windows", "traces", "priors", "paths", "model"),
 )
 _QUAKEML = "mechanisms.xml"
-Numbers = str | Sequence[float]
 
 
 def mechanism(
@@ -52,8 +48,9 @@ def mechanism(
     `results` is a Result, its folder, or a table of events. Returns DataFrames by name, among them
     `mechanisms`, and writes them in `output` if that is given. See docs/mechanisms.md.
     """
-    if waveforms is None and (calibrate_paths or responses is not None or units or depths_km):
-        raise InputError("--calibrate-paths, --responses, --units and --depths need --waveforms")
+    own = responses, units, depths_km, pnl_band_hz, surface_band_hz
+    if waveforms is None and (calibrate_paths or any(each is not None for each in own)):
+        raise InputError("--calibrate-paths, responses, units, depths and bands need --waveforms")
     if waveforms is not None and composite is not None:
         raise InputError("--composite is for first motions; leave it out, or --waveforms")
     if sources is not None and not calibrate_paths:
@@ -67,10 +64,14 @@ def mechanism(
             settings |= {"picks": picks, "tables": tables, "composite": composite, "seed": seed}
             found = from_polarities(catalogue, composite, seed, out, progress)
         else:
+            # These take a second to import, which first motions need not spend.
+            from gridloc._waveforms.archive import Archive
+            from gridloc._waveforms.mechanisms.from_waveforms import from_waveforms
+
             checked = WaveformSettings(
-                _bands(pnl_band_hz, surface_band_hz),
+                bands(pnl_band_hz, surface_band_hz),
                 distance_km("the greatest distance", max_distance),
-                None if depths_km is None else _rising("a trial depth", depths_km, 0.5, DEEPEST_KM),
+                trial_depths(depths_km),
                 calibrate_paths,
                 thread_count(threads),
             )
@@ -83,25 +84,3 @@ def mechanism(
         if output is not None:
             out.add_file(_QUAKEML, document(catalogue.events, found["mechanisms"]))
         return out.add_tables(found)
-
-
-def _rising(name: str, values: Numbers, low: float, high: float) -> tuple[float, ...]:
-    parts = values.split(",") if isinstance(values, str) else values
-    return tuple(sorted({number(name, part, low, high) for part in parts}))
-
-
-def _bands(pnl_hz: Numbers | None, surface_hz: Numbers | None) -> tuple[tuple[Band, Band], ...]:
-    """The pairs to try in turn. Any that is given is the only one."""
-    if pnl_hz is None and surface_hz is None:
-        return USUAL_BANDS_HZ
-    pnl_hz, surface_hz = (
-        usual if given is None else given
-        for given, usual in zip((pnl_hz, surface_hz), USUAL_BANDS_HZ[0], strict=True)
-    )
-    return ((_band("the Pnl band", pnl_hz), _band("the surface-wave band", surface_hz)),)
-
-
-def _band(name: str, values: Numbers) -> Band:
-    if len(corners := _rising(f"a corner of {name}", values, 0.002, 2)) != 2:
-        raise InputError(f"{name} must be two frequencies in Hz, as in 0.02,0.1")
-    return corners[0], corners[1]

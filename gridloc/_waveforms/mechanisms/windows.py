@@ -1,28 +1,28 @@
 """A record cut into Pnl, Rayleigh and Love windows, and the synthetics that go with each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import signal
 
 from gridloc._core.types import Floats
 from gridloc._waveforms.mechanisms.greens import START_S, Greens, fault_factors
+from gridloc._waveforms.mechanisms.settings import Band
 from gridloc._waveforms.records import Path, Record, Span, TraceLog, band_passed
 
-Band = tuple[float, float]
-#: For Pnl and for surface waves: Zhu and Helmberger's, and then longer periods for a poor model.
-#: The second pair was chosen on one real earthquake, and on synthetic paths across basins.
-USUAL_BANDS_HZ = ((0.05, 0.3), (0.02, 0.1)), ((0.05, 0.2), (0.02, 0.05))
 _COMPONENTS = {"Pnl": "ZR", "Rayleigh": "ZR", "Love": "T"}
 #: A window may shift by this time and this share of its wave's travel time.
 _SHIFT_S, _SHIFT = 2.5, 0.06
 _SHORTEST_PNL_S, _LONGEST_PNL_S = 5.0, 40.0
-#: Surface waves are over so long after this group speed. A record must reach the faster one.
-_SLOW_KM_S, _RINGING_S, _FAST_KM_S = 2.8, 30.0, 3.0
+#: The group speed of the last surface waves, and that which a record must reach.
+_SLOW_KM_S, _FAST_KM_S = 2.8, 3.0
+#: The filter delays them and rings on, for so many times the inverse of its bandwidth.
+_RINGING, _LONGEST_RINGING_S = 2.4, 60.0
 
 
 def span_of(path: Path) -> Span:
-    end_s = path.distance_km / _SLOW_KM_S + _RINGING_S
+    end_s = path.distance_km / _SLOW_KM_S + _LONGEST_RINGING_S
     return Span((-100.0, end_s + 100), (path.distance_km / 8, end_s))
 
 
@@ -32,9 +32,17 @@ class Window:
     wave: str
     components: str
     band_hz: Band
-    #: Samples of the record, and how many it may shift either way.
-    samples: slice
+    #: When the wave begins and ends, after the origin.
+    span_s: tuple[float, float]
+    #: In samples, either way.
     most_shift: int
+
+    @cached_property
+    def samples(self) -> slice:
+        """Those of the record."""
+        start_s, end_s = self.span_s
+        end_s += _ringing_s(self.wave, self.band_hz)
+        return slice(*np.searchsorted(self.record.times_s, [start_s, end_s]).tolist())
 
     @property
     def times_s(self) -> Floats:
@@ -68,6 +76,11 @@ class Window:
         return band_passed(velocity, self.band_hz, rate_hz).cumsum(axis=-1) / rate_hz
 
 
+def _ringing_s(wave: str, band_hz: Band) -> float:
+    """Pnl gets no more time, since S follows it."""
+    return 0.0 if wave == "Pnl" else min(_RINGING / (band_hz[1] - band_hz[0]), _LONGEST_RINGING_S)
+
+
 def cut(
     record: Record, greens: Greens, pnl_hz: Band, surface_hz: Band, log: TraceLog
 ) -> list[Window]:
@@ -81,22 +94,20 @@ def cut(
             start_s, end_s = p_s, min(s_s, greens.p_s + _LONGEST_PNL_S)
             needed_s, band_hz, shift_s = end_s, pnl_hz, p_shift_s
         else:
-            start_s, end_s = s_s, max(distance_km / _SLOW_KM_S, greens.s_s) + _RINGING_S
+            start_s, end_s = s_s, max(distance_km / _SLOW_KM_S, greens.s_s)
             needed_s, band_hz, shift_s = distance_km / _FAST_KM_S + 5, surface_hz, s_shift_s
         components = "".join(each for each in wanted if each in record.motion)
         causes = {
             "no component for it": not components,
-            "too near the source": end_s - greens.p_s < _SHORTEST_PNL_S,
+            "too near the source": wave == "Pnl" and end_s - greens.p_s < _SHORTEST_PNL_S,
             "not covered": clock[0] > start_s or clock[-1] < needed_s,
-            "clipped": record.is_clipped(clock[0], end_s),
+            "clipped": record.is_clipped(clock[0], end_s + _ringing_s(wave, band_hz)),
             "the sample rate is too low": 0.6 * record.nyquist_hz < band_hz[1],
         }
         if cause := next((cause for cause, holds in causes.items() if holds), ""):
             lost.append(f"no {wave} window: {cause}")
         else:
-            samples = slice(*np.searchsorted(clock, [start_s, end_s]).tolist())
-            windows.append(
-                Window(record, wave, components, band_hz, samples, round(shift_s * record.rate_hz))
-            )
+            shift = round(shift_s * record.rate_hz)
+            windows.append(Window(record, wave, components, band_hz, (start_s, end_s), shift))
     (log.note if windows else log.refuse)(record.channels, "; ".join(lost))
     return windows
