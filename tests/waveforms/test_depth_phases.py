@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import gridloc
+from tests.support.regional import network
 from tests.support.teleseisms import DEPTH_KM, EVENT, ORIGIN, STATIONS, recorded, times_s
 
 
@@ -84,6 +85,18 @@ def test_echoes_that_differ_between_stations_give_no_depth(depth):
 def test_a_glitch_at_every_station_is_no_echo(depth):
     row, _ = depth(recorded(sizes={"P": 1, 40.0: 200}))
     assert row["reason"] == "no echo is significant"
+
+
+def test_pg_at_regional_stations_is_no_echo():
+    stations = network([500, 510, 520, 530], [0, 90, 180, 270]).assign(station=list("ABCD"))
+    stream = obspy.Stream()
+    for code, km in zip("ABCD", stations["distance_km"], strict=True):
+        pn_s = 7.5 + km / 8.04
+        stream += recorded(code, sizes={"P": 1, km / 6 - pn_s: 2})[0]
+        stream[-1].stats.starttime += pn_s - times_s(code)["P"]
+    events = EVENT.assign(latitude=40.0, longitude=20.0)
+    depths = gridloc.depth_phases(events, stream, stations=stations)["depths"]
+    assert depths["reason"][0] == "no echo is significant"
 
 
 def test_an_array_counts_as_one_site():

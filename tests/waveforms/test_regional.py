@@ -94,7 +94,14 @@ def test_each_station_may_have_its_own_model(solve, stream):
     own = seismograms(slow, STATIONS[4:], PLANES, DEPTH_KM, MW)
     models = [CRUST.assign(station=f"S{i}") for i in range(4)] + [slow.assign(station="S4")]
     found = solve(stream[:12] + own, pd.concat(models))
-    assert is_right(found["mechanisms"]) and found["windows"]["correlation"].min() > 0.95
+    own = found["windows"].query("station == 'S4'")
+    assert is_right(found["mechanisms"]) and len(own) == 3
+    assert own["correlation"].min() > 0.95 and own["shift_s"].abs().max() <= 0.5
+
+
+def test_a_short_pnl_window_does_not_slide_on_to_s(solve, stream):
+    nearest = solve(stream)["windows"].query("station == 'S0' and wave == 'Pnl'").iloc[0]
+    assert abs(nearest["shift_s"]) <= 0.5 and nearest["correlation"] > 0.9
 
 
 def test_greens_functions_are_cached_and_a_damaged_one_is_made_again(

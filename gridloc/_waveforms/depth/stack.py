@@ -13,6 +13,8 @@ ECHOES = ("pP", "sP")
 #: These follow P whatever the depth, and every station of a small network sees them together.
 OTHER_ARRIVALS = ("PcP", "PP")
 _BESIDE_OTHERS_S = 3.0
+#: So does Pg, between these group speeds and out to this distance.
+_PG_KM_S, _PG_REACH_KM = (6.5, 5.7), 1500.0
 #: A site's score, and what it counts for: little more than 4, so that several must agree.
 _SCORES, _COUNTED = (-2.0, 4.0, 14.0), (-2.0, 4.0, 4.5)
 #: What the sites share of the source dies away over this time.
@@ -111,4 +113,7 @@ def _delays_s(site: Site, times: TravelTimes, depth_km: Floats) -> Floats:
         other_s = times.of(name, path, depth_km) - p_s
         first, last = np.fmin.accumulate(other_s), np.fmax.accumulate(other_s)
         is_hidden |= (first - _BESIDE_OTHERS_S < delay_s) & (delay_s < last + _BESIDE_OTHERS_S)
+    if path.distance_km < _PG_REACH_KM:
+        first, last = path.distance_km / np.array(_PG_KM_S) - p_s[0]
+        is_hidden |= (first < delay_s) & (delay_s < last + _BESIDE_OTHERS_S)
     return np.where(is_hidden, np.nan, delay_s)

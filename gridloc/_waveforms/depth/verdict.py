@@ -64,6 +64,8 @@ def judge(stack: Stack, event: Event, level: float) -> Verdict:
         reason = f"{_FEWEST_SITES} sites must agree, and {sites} of {len(stack.sites)} do"
     elif not is_late[column]:
         reason = f"an echo within {shortest_s:.0f} s of P may be part of the rupture"
+    elif twin == column:
+        reason = "only one echo is clear, and it may be another phase"
     elif twin is not None:
         other_km = stack.depth_km[twin]
         reason = f"only one echo is clear, and under its other name the depth is {other_km:.0f} km"
@@ -88,6 +90,7 @@ def _named(stack: Stack, column: int, event: Event) -> tuple[int, int | None]:
     """The strongest echo may be pP or sP. Returns the likelier depth, and any other that may be.
 
     The second echo decides, or else the location's own interval of depth. Failing both it is pP.
+    If the other name fits no depth, a lone echo is still in doubt, and its depth comes twice.
     """
     strong = int(stack.scores[:, column].argmax())
     apart_s = np.ma.masked_invalid(
@@ -95,8 +98,7 @@ def _named(stack: Stack, column: int, event: Event) -> tuple[int, int | None]:
     )
     is_twin = np.abs(np.ma.median(apart_s, axis=0).filled(np.inf)) < _LEEWAY_S
     if not is_twin.any():
-        # As pP it would be below any earthquake; as sP, above the shallowest trial.
-        return column, None if strong == 1 or _agreed_score(stack, column, 1) else 0
+        return column, None if _agreed_score(stack, column, 1 - strong) else column
     twin = int(np.where(is_twin, stack.score, -np.inf).argmax())
     as_pp, as_sp = (column, twin) if strong == 0 else (twin, column)
     second = {as_pp: _agreed_score(stack, as_pp, 1), as_sp: _agreed_score(stack, as_sp, 0)}

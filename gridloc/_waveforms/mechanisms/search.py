@@ -58,18 +58,21 @@ class Correlations:
         for window, observed, basis in zip(windows, data, self.synthetics, strict=True):
             shifted = sliding_window_view(basis, observed.shape[-1], axis=-1)
             cross = np.einsum("cflt,ct->fl", shifted, observed)
-            self._parts.append(
-                (window.factors, cross, np.einsum("cflt,cglt->lfg", shifted, shifted))
-            )
+            gram = np.einsum("cflt,cglt->fgl", shifted, shifted).reshape(9, -1)
+            self._parts.append((window.factors, cross, gram))
 
     def products(self, mechanisms: DoubleCouples) -> Products:
-        columns = []
+        """The best shift is that of the best shape, or a short window would slide on to S."""
+        columns, each = [], np.arange(len(mechanisms.tensor))
         for factors, cross, gram in self._parts:
             faults = mechanisms.tensor @ factors.T
-            shift = (faults @ cross).argmax(axis=1)
-            energy = np.einsum("mf,mfg,mg->m", faults, gram[shift], faults)
-            columns.append((np.vecdot(faults, cross.T[shift]), energy, shift))
-        return Products(*(np.transpose(each) for each in zip(*columns, strict=True)))
+            product, energy = (
+                faults @ cross,
+                (faults[:, None] * faults[..., None]).reshape(-1, 9) @ gram,
+            )
+            shift = (product * np.abs(product) / (energy + 1e-300)).argmax(axis=1)
+            columns.append((product[each, shift], energy[each, shift], shift))
+        return Products(*map(np.transpose, zip(*columns, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
