@@ -153,7 +153,7 @@ def two_threads(folder: Path) -> Iterator[Row]:
 def gpu_million(folder: Path) -> Iterator[Row]:
     events = size(1_000_000, 1000)
     check = f"GPU, {events:,} events, all defaults"
-    if not _has_gpu():
+    if not has_gpu():
         yield Row(check, NO_GPU)
         return
     ours = Gridloc(standard(events), folder / "gpu-million", three_d=True)
@@ -167,7 +167,7 @@ def gpu_million(folder: Path) -> Iterator[Row]:
 
 def gpu_auto(folder: Path) -> Iterator[Row]:
     """Where `auto` takes the CPU, the two runs are the same work, so noise must be allowed for."""
-    if not _has_gpu():
+    if not has_gpu():
         yield Row("GPU, `auto` against `cpu`", NO_GPU)
         return
     many = size(100_000, 1000)
@@ -185,7 +185,7 @@ def gpu_auto(folder: Path) -> Iterator[Row]:
 def gpu_agreement(folder: Path) -> Iterator[Row]:
     for name in ("wells-sparse", "tunisia"):
         check = f"`cuda` against `cpu`, {name}"
-        if not _has_gpu():
+        if not has_gpu():
             yield Row(check, NO_GPU)
         elif not (DATA / name).is_dir():
             yield Row(check, "not run: the bulletin is not in ../shared/data")
@@ -221,7 +221,7 @@ def _named(events: pd.Index) -> str:
     return ", ".join(events) or "none"
 
 
-def _has_gpu() -> bool:
+def has_gpu() -> bool:
     return not gridloc.info()["backend_cuda"].startswith("unavailable")
 
 

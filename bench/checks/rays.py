@@ -30,7 +30,7 @@ def run(folder: Path) -> Iterator[Row]:
 
     (folder / "tilted.toml").write_text(MODEL_TOML)
     yield from along(folder, "a tilted gradient", folder / "tilted.toml", (0, 0), 0.6, ["P,S"])
-    groups = ["P,S", "Pg,Pb,Pn", "pP,sP"]
+    groups = ["P,S", "Pg,Pb,Pn", "pP,sP", "PmP"]
     yield from along(folder, "a dipping Moho", DIPPING, (30, 70), 1.5, groups)
     yield from along(folder, "CRUST1.0", DATA / "models" / "crust1", (41, -115), 3.5, groups)
 

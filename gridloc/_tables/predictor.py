@@ -27,7 +27,7 @@ from gridloc._tables.paths import Paths
 from gridloc._tables.pieces import GEOMETRY, SHAPE, digest
 from gridloc._tables.slowness import arriving_tiles, leaving_slowness
 from gridloc._tables.tiles import TILE, TileSet
-from gridloc._tables.tracing import Tracer
+from gridloc._tables.tracing import RISES_AS, Tracer
 
 _REACH_KM = np.array([phase.reach_deg * KM_PER_DEG for phase in PHASES.values()])
 _PENALTY = np.array([phase.penalty for phase in PHASES.values()])
@@ -190,7 +190,7 @@ class Predictor:
         time_s = self.tiles.look_up(tile[ray], chord_km, azimuth_deg, depth_km)[0]
         is_own = (self.own_rows != self.shared_rows)[station]
         own_tiles = np.where(is_own, self.tile_of[station], -1)
-        self.verify_tiles(own_tiles[BRANCHES[FIRST_ARRIVAL[phase]]])
+        self.verify_tiles(own_tiles[BRANCHES[FIRST_ARRIVAL[RISES_AS[phase]]]])
         starts = Paths(ray, earth.arc_km(chord_km), azimuth_deg, depth_km.astype(float), time_s)
         return Tracer(self.header, self.tiles, start, own_tiles).trace(tile[ray], starts)
 

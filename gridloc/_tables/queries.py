@@ -13,6 +13,7 @@ from gridloc._core.types import Bools, Floats, Ints
 from gridloc._io import match_stations
 from gridloc._io.points import as_points
 from gridloc._tables.predictor import Predictor
+from gridloc._tables.tracing import RISES_AS
 
 
 def timed(
@@ -71,6 +72,10 @@ def ray(
     row, kind, source, time_s = timed(predictor, typed, lambda _, cause: InputError(cause))
     if PHASES[PHASE_NAMES[kind[0]]].guided:
         raise InputError(f"{phase} is guided by the crust and follows no ray; ask for Sg")
+    rises_as, is_own = RISES_AS[kind[0]], (predictor.own_rows != predictor.shared_rows)[row[0]]
+    if is_own[kind[0]] and not (is_own[rises_as] and predictor.own_rows[row[0], rises_as] >= 0):
+        name = PHASE_NAMES[rises_as]
+        raise InputError(f"{phase} rises from the Moho as {name}; build the tables with {name} too")
     # With no time of its own, the phase would be given the ray of its stand-in.
     kind[np.isnan(time_s)] = -1
     paths = predictor.paths(row, kind, source, typed["depth_km"].to_numpy(float))

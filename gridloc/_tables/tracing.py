@@ -4,7 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridloc._core.phases import BRANCHES, DISTANT, FIRST_ARRIVAL, IS_DEPTH_PHASE, PHASES
+from gridloc._core.phases import (
+    BRANCHES,
+    DISTANT,
+    FIRST_ARRIVAL,
+    IS_DEPTH_PHASE,
+    PHASE_NAMES,
+    PHASES,
+)
 from gridloc._core.types import Floats, Ints
 from gridloc._tables.header import Header
 from gridloc._tables.paths import Paths, along_route, down_tables, through_layers, with_water
@@ -14,6 +21,13 @@ from gridloc._tables.tiles import TileSet
 _SAME_RAY_S, _TIE_S = 0.5, 0.1
 #: How far a ray has come: a depth phase on its way to the surface, then down, then past its bottom.
 _RISING, _SINKING, _TURNED = range(3)
+#: By phase code: the phase whose table a ray follows up from the Moho, or else its own.
+RISES_AS = np.array(
+    [PHASE_NAMES.index({"PmP": "Pb", "SmS": "Sb"}.get(name, name)) for name in PHASE_NAMES]
+)
+#: A reflected ray that leaves its table within this height of the Moho is carried on to it.
+_CARRIED_KM = 5.0
+_PWP = PHASE_NAMES.index("pwP")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +47,23 @@ class Tracer:
         sensor_km = self.tiles.tiles["sensor_depth_km"][tile].astype(float)
         at, parts = Paths._make(column.copy() for column in starts), [starts]
         stage = np.where(IS_DEPTH_PHASE[phase], _RISING, _SINKING)
+
+        def advance(part: Paths) -> Ints:
+            """Returns each point's row of `at`."""
+            parts.append(part.take(np.diff(part.ray, prepend=-1) == 0))
+            row = np.searchsorted(at.ray, part.ray)
+            for column, along in zip(at[1:], part[1:], strict=True):
+                column[row] = along
+            return row
+
+        tile, rising_tile = self.own_tiles[at.ray, phase], self.own_tiles[at.ray, RISES_AS[phase]]
+        if (sinks := (RISES_AS[phase] != phase) & (tile >= 0) & (rising_tile >= 0)).any():
+            part, bounced = self._to_moho(tile[sinks], rising_tile[sinks], at.take(sinks))
+            advance(part)
+            bounced = np.searchsorted(at.ray, bounced)
+            phase[bounced], stage[bounced] = RISES_AS[phase[bounced]], _TURNED
         tile, unused = self.own_tiles[at.ray, phase], BRANCHES[FIRST_ARRIVAL[phase]]
-        tile[DISTANT[phase]] = -1
+        tile[DISTANT[phase] | (RISES_AS[phase] != phase)] = -1
 
         while len(going := np.flatnonzero(tile >= 0)):
             unused[going, self.tiles.tiles["phase"][tile[going]]] = False
@@ -44,14 +73,11 @@ class Tracer:
             first = self.own_tiles[at.ray, FIRST_ARRIVAL[phase]]
             first = np.where((first < 0) | (stage == _RISING), tile, first)[going]
             part = down_tables(self.tiles, tile[going], first, at.take(going), ceiling_km[going])
-            steps = np.diff(part.ray, prepend=-1) == 0
-            parts.append(part.take(steps))
-            row = np.searchsorted(at.ray, part.ray)
-            for column, along in zip(at[1:], part[1:], strict=True):
-                column[row] = along
+            row, steps = advance(part), np.diff(part.ray, prepend=-1) == 0
             turned = row[steps & (np.diff(part.depth_km, prepend=0) <= 0)]
             stage[turned[stage[turned] == _SINKING]] = _TURNED
             stage[at.depth_km <= ceiling_km] = _SINKING
+            advance(self._through_water(at.take((at.depth_km <= ceiling_km) & (phase == _PWP))))
             may_follow = unused & ((stage != _RISING) & (tile >= 0) & (at.time_s > 0))[:, None]
             tile = self._nearest_in_time(at, np.where(may_follow, self.own_tiles[at.ray], -1))
 
@@ -73,6 +99,39 @@ class Tracer:
             part.time_s[:] *= scale[np.searchsorted(at.ray[rows], part.ray)]
             parts.append(part.take(np.diff(part.ray, prepend=-1) == 0))
         return Paths.joined(parts)
+
+    def _to_moho(self, tile: Ints, rising_tile: Ints, starts: Paths) -> tuple[Paths, Ints]:
+        """As far as each table goes, and the rays that get there.
+
+        The Moho is where a reflection has the time of the wave that meets it.
+        """
+        part = down_tables(self.tiles, tile, rising_tile, starts, np.full(len(tile), -np.inf))
+        where = self.header.earth.chord_km(part.distance_km), part.azimuth_deg, part.depth_km
+        row = np.searchsorted(starts.ray, part.ray)
+        own_s, rising_s = (self.tiles.interpolate(t[row], *where)[0] for t in (tile, rising_tile))
+        later_s = own_s - rising_s
+        # Beneath the Moho the tables end raggedly, so the last step is carried on from above it.
+        passed = np.cumsum(np.isnan(own_s) | (later_s <= 0))
+        above = passed == np.append(0, passed)[np.searchsorted(part.ray, part.ray)]
+        above |= np.diff(part.ray, prepend=-1) != 0
+        part, later_s = part.take(above), later_s[above]
+        last = np.flatnonzero(np.diff(part.ray, append=-1))
+        # Two steps back, since one may be very short.
+        back = np.maximum(last - 2, np.searchsorted(part.ray, part.ray[last]))
+        onward = later_s[last] / np.maximum(later_s[back] - later_s[last], 1e-9)
+        is_near = onward * np.abs(part.depth_km[last] - part.depth_km[back]) < _CARRIED_KM
+        for column in part[1:]:
+            column[last] += np.where(is_near, onward, 0) * (column[last] - column[back])
+        is_near = np.where(back == last, later_s[last] < _SAME_RAY_S, is_near)
+        return part, part.ray[last[is_near]]
+
+    def _through_water(self, floor: Paths) -> Paths:
+        """From the sea floor straight up to the sea's surface, and back."""
+        wet = floor.take(np.repeat(np.flatnonzero(floor.depth_km > 0), 3))
+        legs = np.arange(len(wet.ray)) % 3
+        wet.time_s[:] -= legs * wet.depth_km / self.header.model.water_km_s
+        wet.depth_km[legs == 1] = 0
+        return wet
 
     def _bounce_km(self, tile: Ints, starts: Paths) -> Floats:
         """The surface where each depth phase leaves its table, which ends a little above it."""
