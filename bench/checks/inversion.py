@@ -26,6 +26,9 @@ _CROSSED, _WELL_SAMPLED = 20, 200
 #: The checkerboard's blocks, east, north and down; and its background's Vp at 0 and 40 km.
 _BLOCK_KM, _GRADIENT = np.array([25.0, 25.0, 12.0]), (5.2, 7.0)
 _FLAT = ("--earth", "flat")
+#: For the real bulletins: no perturbed starts, and last tables as coarse as the iterations'.
+_COARSE = 2
+_BRIEF = {"1d": ("--starts", 0), "3d": ("--spacing", _COARSE)}
 _CALAVERAS = (
     "Calaveras",
     *(DATA / "calaveras" / n for n in ("picks.pha", "station.dat", "model.csv")),
@@ -210,7 +213,7 @@ def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: objec
 
     def residuals_s(picks: pd.DataFrame, model: object, corrections: object = None) -> pd.Series:
         options = {"model": model, "corrections": corrections, "realisations": 0}
-        arrivals = gridloc.locate(picks, stations=stations, **options).arrivals
+        arrivals = gridloc.locate(picks, stations=stations, spacing=_COARSE, **options).arrivals
         return arrivals["residual_s"].where(arrivals["used"])
 
     joint = gridloc.relocate(odd, stations=stations, model=start, method="joint", realisations=0)
@@ -221,7 +224,7 @@ def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: objec
     calibration = gridloc.calibrate(odd, stations=stations, model=start)
     found["calibrated"] = residuals_s(even, start, calibration)
     for method in ("1d", "3d"):
-        more = "--model", start, "--realisations", 0
+        more = "--model", start, "--realisations", 0, *_BRIEF[method]
         settings = invert(folder / name, method, odd, stations, *more)[0].settings
         found[method] = residuals_s(even, settings["model"], settings["corrections"])
         found[f"{method} alone"] = residuals_s(even, settings["model"])
@@ -242,7 +245,7 @@ def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: objec
 
 
 def _odd_even(folder: Path, name: str, picks: Path, stations: Path, start: object) -> Iterator[Row]:
-    for method, more in (("1d", ("--starts", 0)), ("3d", ())):
+    for method, more in _BRIEF.items():
         more = *more, "--model", start, "--realisations", 0, "--test", "odd-even"
         tests = invert(folder / f"{name}-halves", method, picks, stations, *more)[0].extras["tests"]
         found = (f"{t.wave} {t.correlation:.2f} at {t.places:,}" for t in tests.itertuples())
@@ -276,7 +279,7 @@ def wells(folder: Path) -> Iterator[Row]:
     before, sparse = errors_km(located("wells")), errors_km(located("wells-sparse"))[0]
     picks, stations, events = (DATA / "wells" / f"{n}.csv" for n in ("picks", "stations", "events"))
     for method in ("1d", "3d"):
-        more = "--reference", events, "--realisations", 0
+        more = "--reference", events, "--realisations", 0, *_BRIEF[method]
         result, _ = invert(folder / "wells", method, picks, stations, *more)
         after, model = errors_km(result), result.settings["model"]
         yield Row(
@@ -286,7 +289,9 @@ def wells(folder: Path) -> Iterator[Row]:
             np.less(after, before).all(),
         )
         alone, corrected = (
-            errors_km(located("wells-sparse", model=model, corrections=corrections))[0]
+            errors_km(
+                located("wells-sparse", model=model, corrections=corrections, spacing=_COARSE)
+            )[0]
             for corrections in (None, result.settings["corrections"])
         )
         yield Row(

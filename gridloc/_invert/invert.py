@@ -158,7 +158,7 @@ def invert(
         layered = start if isinstance(start, LayeredModel) else start.background
         tables = everything.tables(layered, progress)
         solved = everything.locate(tables)
-        survey = selected(everything, solved, tables)
+        survey, reason = selected(everything, solved, tables)
         readings = Readings.of(survey, solved, tables, np.zeros(survey.term_count))
         rays = traced(tables, readings, 1 + len(readings.row) // _RAYS_FOR_LAYOUT)
         structure: Layers | Nodes = (
@@ -190,7 +190,7 @@ def invert(
         if "checkerboard" in tests:
             located = products.solved, products.readings
             products.add(trials.checkerboard(inversion, outcome, *located, seed))
-        return products.write({"method": method, "start": start.name} | record, may_replace)
+        return products.write({"method": method, "start": start.name} | record, reason, may_replace)
 
 
 def _checked_method(name: str, node_spacing: object, starts: object) -> str:

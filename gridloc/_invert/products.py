@@ -12,7 +12,7 @@ from gridloc._calibrate.calibrate import record_of as calibration_record
 from gridloc._calibrate.learning import learn
 from gridloc._calibrate.residuals import measure
 from gridloc._core.errors import InputError, counted, silenced, warn
-from gridloc._core.types import Floats
+from gridloc._core.types import Floats, Texts
 from gridloc._corrections.applying import Applied
 from gridloc._corrections.calibration import Calibration, CalibrationContents
 from gridloc._invert.iterations import Inversion, Outcome
@@ -133,9 +133,9 @@ class Products:
             )
         if resolved < max(_FEW_PLACES * reached, 1):
             doubts.append(
-                f"too few rays cross: they resolve {resolved:,} of the {reached:,} P and S {noun} "
-                "that they reach. The model may locate these events, but is no picture"
-                " of the Earth"
+                f"too few rays cross, or they show little but noise: they resolve {resolved:,} of "
+                f"the {reached:,} P and S {noun} that they reach. The model may locate these "
+                "events, but is no picture of the Earth"
             )
         left_out = self._inversion.left_out
         if best.misfit_s(left_out) > 0.97 * history[0].misfit_s(left_out):
@@ -146,7 +146,8 @@ class Products:
             )
         return doubts
 
-    def write(self, settings: dict[str, Any], overwrite: bool) -> Result:
+    def write(self, settings: dict[str, Any], reason: Texts, overwrite: bool) -> Result:
+        """`reason` says why each event was not inverted."""
         structure, survey, result = self._inversion.structure, self._inversion.survey, self._result
         changes, files = self._outcome.values[: structure.size], {}
         models = {f"model_{k}": v for pair in self._pairs for k, v in pair.changes.items()}
@@ -162,6 +163,9 @@ class Products:
         for doubt in (doubts := self._doubts(tests)):
             warn(doubt)
         result.extras["iterations"] = history
+        result.extras["selection"] = pd.DataFrame(
+            {"event_id": survey.bulletin.event_ids, "inverted": reason == "", "reason": reason}
+        ).assign(left_out=self._inversion.emphasis == 0)
         if not isinstance(structure, Layers):
             result.extras["nodes"] = structure.table(changes, self._beside)
         if len(tests):

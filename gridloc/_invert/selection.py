@@ -7,7 +7,7 @@ import numpy as np
 from gridloc._core.errors import InputError, counted
 from gridloc._core.geometry import length
 from gridloc._core.options import DEEPEST_KM, distance_km
-from gridloc._core.types import Bools
+from gridloc._core.types import Bools, Texts
 from gridloc._engine.layout import Use
 from gridloc._invert.readings import DIRECT
 from gridloc._invert.survey import Survey
@@ -18,12 +18,16 @@ from gridloc._tables.predictor import Predictor
 from gridloc._tables.sector import region_about
 
 _LEAST_EVENTS, _LEAST_STATIONS, _LEAST_SPARE_PICKS = 10, 4, 50
-#: The iterations' 3-D tables have steps this many times the last ones', at an eighth of the cost.
-_COARSER = 2
+#: Of the iterations' 3-D tables, unless one is given. They cost an eighth of the usual ones.
+_SPACING = 2
+_REASONS = "not located in the start", "no direct P or S picks to spare", "far from the others"
 
 
-def selected(survey: Survey, solved: Solved, tables: Predictor) -> Survey:
-    """From a first location. Picks past the 3-D range are left to the corrections."""
+def selected(survey: Survey, solved: Solved, tables: Predictor) -> tuple[Survey, Texts]:
+    """From a first location; and by event, why it is not inverted.
+
+    Picks past the 3-D range are left to the corrections.
+    """
     o, event, header = solved.located.origins, survey.bulletin.event_of_pick, tables.header
     km = solved.arrivals["distance_km"]
     range_km = distance_km("the 3-D range", survey.recipe.get("range_3d", RANGE_3D))
@@ -34,6 +38,7 @@ def selected(survey: Survey, solved: Solved, tables: Predictor) -> Survey:
     if chosen.any():
         place = header.earth.points(o["latitude"][chosen], o["longitude"][chosen])
         chosen[chosen] = _not_far(length(place - np.median(place, axis=0)))
+    reason = np.select([~solved.is_located, spare <= 0, ~chosen], _REASONS, "").astype(object)
     used &= chosen[event]
     stations = len(np.unique(survey.matches.station[used]))
     counts = chosen.sum(), stations, int(spare[chosen].sum())
@@ -59,12 +64,11 @@ def selected(survey: Survey, solved: Solved, tables: Predictor) -> Survey:
         else given.max_depth_km,
         max_distance_km=min(reach_km, given.max_distance_km or np.inf),
     )
-    spacing = min(_COARSER * survey.recipe.get("spacing", 1), 10)
     heard = survey.matches.reason == 0
     centre = header.earth.points(o["latitude"][event[heard]], o["longitude"][event[heard]])
     discs = Discs(survey.matches.station[heard], centre, *np.full((2, len(centre)), margin_km))
     sectors = Coverage.of(discs, header.earth, tables.points, range_km).sectors()
-    return replace(survey, recipe=survey.recipe | {"spacing": spacing}, sectors=sectors)
+    return replace(survey, recipe={"spacing": _SPACING} | survey.recipe, sectors=sectors), reason
 
 
 def _not_far(from_middle_km: np.ndarray) -> Bools:

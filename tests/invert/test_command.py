@@ -68,7 +68,7 @@ def test_too_few_events_stations_or_picks_are_refused(layered, tmp_path, rows):
 
 def test_rays_that_hardly_cross_give_a_warning_on_the_page_too(layered, tmp_path):
     picks = layered.picks.query("index < 300 and station < 'S5'")
-    options = {"method": "3d", "model": layered.start, "spacing": 3, "iterations": 1}
+    options = {"method": "3d", "model": layered.start, "spacing": 5, "iterations": 1}
     with pytest.warns(gridloc.GridlocWarning) as warned:
         gridloc.invert(picks, tmp_path, **options, **layered.quick)
     assert any("too few rays cross" in str(each.message) for each in warned)

@@ -27,7 +27,7 @@ def found(tmp_path_factory):
     seconds = np.arccosh(1 + GRADIENT**2 * ((source - site) ** 2).sum(-1) / (2 * speeds)) / GRADIENT
     picks = timed_picks(events, stations, seconds[..., None] * [1, 1.75], noise_s=0.02)
     start = Crust(*np.array([[0, 50], [VP, 8], [VP / 1.75, 4.6]])).write(folder / "start.csv")
-    options = {"stations": stations, "earth": "flat", "spacing": 2, "realisations": 0}
+    options = {"stations": stations, "earth": "flat", "spacing": 3, "realisations": 0}
     options |= {"max_depth_km": 25, "max_distance": "100km"}
     result = gridloc.invert(
         picks, folder / "out", method="3d", model=start, node_spacing="12km", **options
