@@ -111,14 +111,21 @@ def _profiles(found: Findings, layers: Layers) -> Figure:
     return figure
 
 
+def _busy_part(axis: Floats, rays: Floats) -> Floats:
+    """The ends of a stretch that leaves out only the nodes of a few long rays."""
+    ends = np.searchsorted(rays.cumsum(), np.array([0.04, 0.96]) * rays.sum()) + np.array([-1, 1])
+    return axis[ends.clip(0, len(axis) - 1)]
+
+
 def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
-    (rays, moho_rays), (resolution, _) = (
-        nodes.split(found.beside[n]) for n in ("rays", "resolution")
-    )
+    (rays, moho_rays), resolutions = (nodes.split(found.beside[n]) for n in ("rays", "resolution"))
     plan, by_level = nodes.plan, rays.sum(axis=(0, 1, 2))
     busy = np.flatnonzero(by_level >= 0.05 * by_level.max())
     levels = np.unique(busy[np.linspace(0, len(busy) - 1, _MOST_MAPS).round().astype(int)])
-    origins, fade = found.result.origins, 0.25 + 0.75 * (2 * resolution).clip(0, 1)
+    by_column = rays.sum(axis=(0, 3))
+    limits = _busy_part(plan.x, by_column.sum(axis=0)), _busy_part(plan.y, by_column.sum(axis=1))
+    fade, moho_fade = (0.25 + 0.75 * (2 * each).clip(0, 1) for each in resolutions)
+    resolution = resolutions[0]
 
     def draw(
         axes: Axes, x: Floats, y: Floats, values: Floats, hits: Floats, **style: object
@@ -129,13 +136,14 @@ def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
     def on_map(axes: Axes, title: str, values: Floats, hits: Floats, **style: object) -> object:
         mesh = draw(axes, plan.x, plan.y, values, hits, **style)
         axes.set(title=title, aspect=1 / np.cos(np.radians(plan.y.mean())))
-        axes.set(xlim=plan.x[[0, -1]], ylim=plan.y[[0, -1]])
-        for places, marker, size, colour in (
-            (origins, ".", 1, "k"),
-            (found.stations, "^", 3, STATION),
+        axes.set(xlim=limits[0], ylim=limits[1])
+        for places, marker, colour in (
+            (found.result.origins, ".", "k"),
+            (found.stations, "^", STATION),
         ):
+            size = min(30 / len(places) ** 0.5, 4)
             east = (places["longitude"] - plan.x[0]) % 360 + plan.x[0]
-            axes.plot(east, places["latitude"], marker, ms=size, color=colour)
+            axes.plot(east, places["latitude"], marker, ms=size, mew=0, color=colour)
         return mesh
 
     def maps(title: str, unit: str, values: Floats, alpha: Floats, **style: object) -> Figure:
@@ -162,14 +170,14 @@ def _volume(found: Findings, nodes: Nodes) -> Iterator[Figure]:
         mesh = draw(axes, along, depth_km, changes[at].T, rays[at].T, alpha=fade[at].T, **colours)
         where = f"latitude {plan.y[row]:.3f}" if way == 0 else f"longitude {plan.x[column]:.3f}"
         axes.set(title=f"{'PS'[wave]} along {where}", ylabel="depth (km)", ylim=depth_km[[-1, 0]])
-        axes.set(xlabel=("longitude", "latitude")[way])
+        axes.set(xlabel=("longitude", "latitude")[way], xlim=limits[way])
     figure.colorbar(mesh, ax=grid, label="%", shrink=0.6)  # type: ignore[arg-type]
     yield figure
 
     if moho_rays.any():
         figure = new_figure(6, 5, "The Moho, where rays cross it")
         moho_km = nodes.moho_km(found.changes).reshape(moho_rays.shape)
-        mesh = on_map(figure.subplots(), "", moho_km, moho_rays, cmap="viridis_r")
+        mesh = on_map(figure.subplots(), "", moho_km, moho_rays, alpha=moho_fade, cmap="viridis_r")
         figure.colorbar(mesh, label="depth (km)", shrink=0.8)  # type: ignore[arg-type]
         yield figure
     yield maps("Rays at each node", "rays", rays, solid, norm="log", vmin=1, vmax=rays.max())
