@@ -116,8 +116,10 @@ def _sites(stations: pd.DataFrame, row: Ints, scale: np.ndarray, scales: Scales)
     term = np.zeros(len(row))
     for name, terms in ((name, each.stations) for name, each in scales.by_name.items()):
         # A station that is listed with no network may be in any.
-        named = {f".{key.rpartition('.')[2]}": t for key, t in terms.items() if "." in key} | terms
-        own = [named.get(n, named.get(code, 0.0)) for n, code in zip(names, codes, strict=True)]
+        loose = {f".{key.rpartition('.')[2]}": t for key, t in terms.items() if "." in key}
+        own = [
+            terms.get(n, terms.get(c, loose.get(n, 0))) for n, c in zip(names, codes, strict=True)
+        ]
         term = np.where(scale == name, np.array(own, float)[place], term)
     site = np.unique(names, return_inverse=True)[1][place]
     return {"site": np.where(row < 0, -1, site), "term": term}

@@ -167,7 +167,7 @@ GL_INLINE void solve_shared_terms(Problem& p, double* whitened) {
   for (int k = p.terms * n; k < (p.terms + kTermsAtOnce - 1) / kTermsAtOnce * kTermsAtOnce * n; ++k) p.basis[k] = 0;
   const auto clock = [&](int i) { return o[i].kind <= kOriginTime ? double(o[i].weight) : 0; };
   decorrelate(p, clock, whitened);
-  for (int i = 0; i < n; ++i) o[i].share = whitened[i] * clock(i);
+  for (int i = 0; i < n; ++i) o[i].share = whitened[i] * o[i].weight;
 }
 
 GL_INLINE void add_earth_terms(Event& e, bool with_layers) {

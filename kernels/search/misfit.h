@@ -19,14 +19,16 @@ GL_INLINE Real share_of(const Fit& fit, int i, int misfit) {
   return w > 0.0f ? splat(fit.observations[i].share) : splat(0);
 }
 
+// A difference of times has a say too, since it shows errors that it shares with the times.
 template <int N>
 GL_INLINE void weighted_means(const Fit& fit, const Row* rows, int misfit, Real* means) {
+  const bool any_shared = misfit == kL2 && fit.problem.solved_terms;
   Real sum[N] = {}, total = splat(kTiny);
   for (int i = 0; i < fit.count; ++i) {
-    if (!is_timed(fit, i)) continue;
+    if (!is_timed(fit, i) && !any_shared) continue;
     const Real share = share_of(fit, i, misfit);
     for (int k = 0; k < N; ++k) sum[k] += share * rows[k][i];
-    total += share;
+    if (is_timed(fit, i)) total += share;
   }
   for (int k = 0; k < N; ++k) means[k] = sum[k] / total;
 }

@@ -75,3 +75,8 @@ def test_the_guides_examples_work(measure):
 def test_a_term_with_a_network_reaches_a_station_that_is_listed_with_none(measure):
     result = measure(reading("K100", "IAML", 1000), toml="[ML.stations]\nXX.K100 = 0.5")
     assert result.station_magnitudes["station_term"].tolist() == [0.5]
+
+
+def test_a_station_that_is_listed_with_no_network_prefers_its_bare_term(measure):
+    result = measure(reading("K100", "IAML", 1000), toml="[ML.stations]\nXX.K100 = 0.5\nK100 = 0.2")
+    assert result.station_magnitudes["station_term"].tolist() == [0.2]

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridloc
+from gridloc._core.error_model import FITTED
 from gridloc._synthetic import make_picks
 from tests.support import trials
 from tests.support.straight_rays import events_at, stations_at
@@ -117,3 +118,17 @@ def test_a_grid_gives_the_default_depth_where_it_has_a_cell(unresolved, tmp_path
     path.write_text("latitude,longitude,depth_km\n10,20,5\n10,21,deep\n")
     with pytest.raises(gridloc.InputError, match=r"depths.csv.*line 3"):
         origin_of(*unresolved, default_depth=path)
+
+
+@pytest.mark.parametrize("backend", ["cpu", "numpy"])
+def test_no_number_of_depth_phases_beats_the_error_of_the_layers_about_the_source(backend):
+    angle, km = np.linspace(0, 6, 20), np.linspace(3500, 8000, 20)
+    tables = gridloc.build_tables(
+        stations_at(km * np.sin(angle), km * np.cos(angle)), phases="P,pP"
+    )
+    picks = make_picks(tables, events_at(0, 0, 18), ["P", "pP"])
+    result = gridloc.locate(picks, tables, error_scale="1,1", realisations=20, backend=backend)
+    profile = result.depth_profile("e0").query("8 < depth_km < 17")
+    most = ((18 - profile["depth_km"]) / FITTED.depth_km) ** 2
+    assert len(profile) > 2
+    assert (profile["misfit_rise"] / most).between(0.8, 1.02).all()

@@ -93,7 +93,9 @@ class Problem:
 
     def _origin_time(self, residual: Floats, weight: Floats) -> Floats:
         if self.norm == "l2":
-            return _mean(residual, (self.inverse @ self.timed) * (weight > 0))
+            # A difference of times has a say too, through the errors that it shares with times.
+            share = self.inverse @ self.timed
+            return residual @ share / ((weight > 0) @ share + 1e-30)
         order = residual.argsort(axis=-1)
         below = np.take_along_axis(weight, order, -1).cumsum(axis=-1)
         middle = (below >= 0.499999 * below[..., -1:]).argmax(axis=-1, keepdims=True)
