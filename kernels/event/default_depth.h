@@ -31,9 +31,11 @@ GL_OUTLINE void move_to_default_depth(const Team& team, Event& e) {
   });
   if (!moves) return;
   search_into(team, e, e.trial);
-  const bool keeps_picks = team.decide([&] {
+  const bool is_kept = team.decide([&] {
     e.problem.volume.top_km = e.top_km, e.problem.volume.bottom_km = e.bottom_km;
     if (count_of(e.readings, [&](const Reading& r) { return r.use == kUsed && reach_of(e, r) != kUsed; })) return false;
+    // At that depth the misfit may fall all the way to the end of the search.
+    if (place_of(e.trial.basin[0]).size() > 0.999 * e.volume.radius_km && !e.volume.fixed_epicentre) return false;
     e.origin = e.trial.basin[0];
     for (Reading& r : e.readings) r.origin_weight = r.now.weight;
     report_origin(e);
@@ -42,7 +44,7 @@ GL_OUTLINE void move_to_default_depth(const Team& team, Event& e) {
     if (e.options().realisations) out.time_min_ns = lesser(out.time_min_ns, out.time_ns), out.time_max_ns = greater(out.time_max_ns, out.time_ns);
     return true;
   });
-  if (!keeps_picks) move_source(team, e, e.origin);
+  if (!is_kept) move_source(team, e, e.origin);
 }
 
 }  // namespace gridloc

@@ -46,11 +46,13 @@ def unresolved_km(problem: Problem, basins: Floats) -> tuple[float, float] | Non
 def at_default_depth(
     problem: Problem, origin: Floats, starts: Floats, fit_km: tuple[float, float]
 ) -> Floats | None:
-    """At the depth that fits and is nearest to the default; None if that loses a pick."""
+    """At the depth that fits and is nearest to the default; None if that loses a pick, or runs
+    to the end of the search."""
     event, r, grid = problem.event, problem.readings, problem.event.job.default_depths
     usual_km = grid.at(*event.volume.coordinates(origin)) if grid else np.nan
     depth_km = np.clip(np.nan_to_num(usual_km, nan=event.job.default_depth_km or 0), *fit_km)
     held = Problem(event.between(depth_km, depth_km), r, r.weight, source=origin)
     moved = polish(held, lowest(descend(held, nodes_at(starts, depth_km))))
     in_reach = (at_source(event, r, moved).reach == Use.USED)[r.use == Use.USED].all()
-    return moved if in_reach else None
+    runs_away = 0 < 0.999 * event.volume.radius_km < np.hypot(*moved[:2])
+    return moved if in_reach and not runs_away else None
