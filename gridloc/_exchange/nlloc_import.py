@@ -93,8 +93,9 @@ def _by_pair(files: list[Path], stated: Transform | None) -> dict[tuple[str, str
             continue
         label, *site_km = header.station
         written = file.name.removesuffix(".time.hdr").removesuffix(f".{label}").rpartition(".")[2]
-        if (phase := standard_name(written)) not in PHASES or label == "DEFAULT":
-            warn(f"{file} is left out: its name gives no station, or no phase that gridloc knows")
+        phase = standard_name(written)
+        if phase not in PHASES or PHASES[phase].distant or label == "DEFAULT":
+            warn(f"{file} is left out: its name gives no station, or no phase that can be imported")
             continue
         if min(header.shape[header.kind == "TIME2D" :]) < 2:
             raise InputError(f"{file}: a time grid needs at least two nodes along each axis")
