@@ -207,39 +207,45 @@ def nothing(folder: Path) -> Iterator[Row]:
 
 def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: object) -> Iterator[Row]:
     """The odd events are inverted, and the even ones located in what they give."""
-    given = gridloc.read_picks(picks)
+    given = gridloc.read_picks(picks).query("problem == ''")
     number = pd.factorize(given["event_id"])[0]
     odd, even = (given[number % size(2, 8) == half] for half in (0, 1))
 
-    def residuals_s(picks: pd.DataFrame, model: object, corrections: object = None) -> pd.Series:
-        options = {"model": model, "corrections": corrections, "realisations": 0}
-        arrivals = gridloc.locate(picks, stations=stations, spacing=_COARSE, **options).arrivals
-        return arrivals["residual_s"].where(arrivals["used"])
+    listed = gridloc.read_stations(stations)
+    options = {"stations": listed, "spacing": _COARSE, "realisations": 0}
 
-    joint = gridloc.relocate(odd, stations=stations, model=start, method="joint", realisations=0)
-    terms = joint.extras["station_terms"].groupby(["station", "phase"])["term_s"].first()
-    term_s = terms.reindex(pd.MultiIndex.from_frame(even[["station", "phase"]])).fillna(0)
-    earlier = even.assign(time=even["time"] - pd.to_timedelta(term_s.to_numpy(), unit="s"))
-    found = {"start": residuals_s(even, start), "terms": residuals_s(earlier, start)}
-    calibration = gridloc.calibrate(odd, stations=stations, model=start)
+    def residuals_s(picks: pd.DataFrame, model: object, corrections: object = None) -> pd.Series:
+        arrivals = gridloc.locate(picks, model=model, corrections=corrections, **options).arrivals
+        return arrivals["residual_s"].where(arrivals["used"]).set_axis(picks.index)
+
+    def with_terms(picks: pd.DataFrame) -> pd.Series:
+        earlier = picks["time"] - pd.to_timedelta(term_s[picks.index], unit="s")
+        return residuals_s(picks.assign(time=earlier), start)
+
+    # Station terms in the usual way: mean residuals, with the events located again and again.
+    term_s, by_term = pd.Series(0.0, given.index), [given["station"], given["phase"]]
+    for _ in range(size(10, 1)):
+        term_s += with_terms(odd).reindex(given.index).groupby(by_term).transform("mean").fillna(0)
+    calibration = gridloc.calibrate(odd, stations=listed, model=start)
+    found = {"start": residuals_s(even, start), "terms": with_terms(even)}
     found["calibrated"] = residuals_s(even, start, calibration)
-    for method in ("1d", "3d"):
-        more = "--model", start, "--realisations", 0, *_BRIEF[method]
+    for method, more in _BRIEF.items():
+        more = *more, "--model", start, "--realisations", 0
         settings = invert(folder / name, method, odd, stations, *more)[0].settings
         found[method] = residuals_s(even, settings["model"], settings["corrections"])
         found[f"{method} alone"] = residuals_s(even, settings["model"])
     pd.DataFrame(found).to_pickle(folder / f"{name}.pkl")
     common = pd.DataFrame(found).dropna()
-    variance = (common**2).mean()
-    for method in ("1d", "3d"):
-        fall = 1 - variance[method] / variance
+    mean, median = (common**2).mean(), (common**2).median()
+    for method in _BRIEF:
+        fall, robust = 1 - mean[method] / mean, 1 - median[method] / median
         yield Row(
             f"{name} in {method}: residual variance of {len(common):,} picks of events left out",
-            f"{variance[method]:.4f} s², {fall['start']:.0%} under the start's and "
-            f"{fall['terms']:.0%} under the start's with station terms "
-            f"({fall['calibrated']:.0%} with `calibrate`); with no corrections, "
-            f"{1 - variance[f'{method} alone'] / variance['start']:.0%} under the start's",
-            "30%; 10%",
+            f"{mean[method]:.4f} s²: down {fall['start']:.0%} on the start, {fall['terms']:.0%} on "
+            f"it with station terms ({robust['terms']:.0%} in the median square), and "
+            f"{fall['calibrated']:.0%} on it calibrated. The model alone: down "
+            f"{1 - mean[f'{method} alone'] / mean['start']:.0%} on the start",
+            "30% on the start; 10% with terms",
             fall["start"] >= 0.3 and fall["terms"] >= 0.1,
         )
 

@@ -49,8 +49,8 @@ class Outcome(NamedTuple):
 
     @property
     def values(self) -> Floats:
-        """With the events that were left out put back."""
-        return self.best.values + self.best.rest
+        """With the events that were left out put back, unless no step helped."""
+        return self.best.values + self.best.rest * self.best.values.any()
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from gridloc._core.errors import InputError, counted
 from gridloc._core.geometry import length
 from gridloc._core.options import DEEPEST_KM, distance_km
+from gridloc._core.phases import phase_codes
 from gridloc._core.types import Bools, Texts
 from gridloc._engine.layout import Use
 from gridloc._invert.readings import DIRECT
@@ -32,6 +33,8 @@ def selected(survey: Survey, solved: Solved, tables: Predictor) -> tuple[Survey,
     km = solved.arrivals["distance_km"]
     range_km = distance_km("the 3-D range", survey.recipe.get("range_3d", RANGE_3D))
     near = solved.is_located[event] & (km < range_km) & (solved.arrivals["too_soon"] == 0)
+    # A name that the model gave to a pick can say nothing of that model.
+    near &= ~phase_codes(survey.bulletin.pick_columns["phase"])[1]
     used = near & (solved.use <= Use.SUBTRACTED.value) & DIRECT[survey.phase]
     spare = np.bincount(event, used, len(o)) - o["unknowns"]
     chosen = solved.is_located & (spare > 0)
@@ -45,7 +48,7 @@ def selected(survey: Survey, solved: Solved, tables: Predictor) -> tuple[Survey,
     if np.less(counts, [_LEAST_EVENTS, _LEAST_STATIONS, _LEAST_SPARE_PICKS]).any():
         raise InputError(
             f"too few data for a model: {counted(counts[0], 'event')} at "
-            f"{counted(stations, 'station')}, with {counts[2]:,} P and S picks more than their "
+            f"{counted(stations, 'station')}, with {counts[2]:,} named P and S picks more than their "
             f"origins need. It takes {_LEAST_EVENTS}, {_LEAST_STATIONS} and {_LEAST_SPARE_PICKS}, "
             "and many more for a good one; `gridloc locate` shows which events and picks are usable"
         )
