@@ -229,15 +229,16 @@ def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: objec
     calibration = gridloc.calibrate(odd, stations=listed, model=start)
     found = {"start": residuals_s(even, start), "terms": with_terms(even)}
     found["calibrated"] = residuals_s(even, start, calibration)
-    for method, more in _BRIEF.items():
-        more = *more, "--model", start, "--realisations", 0
-        settings = invert(folder / name, method, odd, stations, *more)[0].settings
-        found[method] = residuals_s(even, settings["model"], settings["corrections"])
-        found[f"{method} alone"] = residuals_s(even, settings["model"])
+    starts = {"1d": start, "3d": start, "3d after 1d": folder / name / "1d" / "model.csv"}
+    for way, model in starts.items():
+        more = *_BRIEF[way[:2]], "--model", model, "--realisations", 0
+        settings = invert(folder / (name + way[2:]), way[:2], odd, stations, *more)[0].settings
+        found[way] = residuals_s(even, settings["model"], settings["corrections"])
+        found[f"{way} alone"] = residuals_s(even, settings["model"])
     pd.DataFrame(found).to_pickle(folder / f"{name}.pkl")
     common = pd.DataFrame(found).dropna()
     mean, median = (common**2).mean(), (common**2).median()
-    for method in _BRIEF:
+    for method in starts:
         fall, robust = 1 - mean[method] / mean, 1 - median[method] / median
         yield Row(
             f"{name} in {method}: residual variance of {len(common):,} picks of events left out",

@@ -184,7 +184,8 @@ def invert(
                 inversion, structure, outcome, starts, seed
             )
 
-        products = Products(everything, inversion, outcome, ends, output)
+        too_soon = solved.arrivals["too_soon"] != 0
+        products = Products(everything, inversion, outcome, ends, too_soon, output)
         if "odd-even" in tests:
             products.add(trials.odd_and_even(inversion, outcome))
         if "checkerboard" in tests:

@@ -12,7 +12,7 @@ from gridloc._calibrate.calibrate import record_of as calibration_record
 from gridloc._calibrate.learning import learn
 from gridloc._calibrate.residuals import measure
 from gridloc._core.errors import InputError, counted, silenced, warn
-from gridloc._core.types import Floats, Texts
+from gridloc._core.types import Bools, Floats, Texts
 from gridloc._corrections.applying import Applied
 from gridloc._corrections.calibration import Calibration, CalibrationContents
 from gridloc._invert.iterations import Inversion, Outcome
@@ -40,7 +40,8 @@ def file_names(suffix: str, tests: list[str]) -> list[str]:
 
 
 class Products:
-    """`everything` is the survey of all the picks, and `ends` are those of perturbed starts."""
+    """`everything` is the survey of all the picks, of which some came `too_soon` for any wave.
+    `ends` are those of perturbed starts."""
 
     def __init__(
         self,
@@ -48,6 +49,7 @@ class Products:
         inversion: Inversion,
         outcome: Outcome,
         ends: Floats | None,
+        too_soon: Bools,
         folder: Path,
     ) -> None:
         self._inversion, self._outcome, self._ends, self._folder = inversion, outcome, ends, folder
@@ -61,7 +63,8 @@ class Products:
         model = replace(model, name=str(folder / f"model{structure.suffix}"))
         tables = everything.tables(model, inversion.progress)
         terms = inversion.pick_terms(everything, values, outcome.best.path_factor)
-        self.solved = everything.locate(tables, terms)
+        # A namesake on another continent must not be learnt as a station with a great delay.
+        self.solved = everything.only(~too_soon).locate(tables, terms)
         self.readings = Readings.of(survey, self.solved, tables, values[structure.size :])
         system = System(structure, tables, self.readings, values, outcome.best.free)
         self._beside = {"rays": system.rays, "resolution": system.resolution(outcome.best.knobs)}

@@ -48,9 +48,10 @@ def selected(survey: Survey, solved: Solved, tables: Predictor) -> tuple[Survey,
     if np.less(counts, [_LEAST_EVENTS, _LEAST_STATIONS, _LEAST_SPARE_PICKS]).any():
         raise InputError(
             f"too few data for a model: {counted(counts[0], 'event')} at "
-            f"{counted(stations, 'station')}, with {counts[2]:,} named P and S picks more than their "
-            f"origins need. It takes {_LEAST_EVENTS}, {_LEAST_STATIONS} and {_LEAST_SPARE_PICKS}, "
-            "and many more for a good one; `gridloc locate` shows which events and picks are usable"
+            f"{counted(stations, 'station')}, with {counts[2]:,} named P and S picks more than "
+            f"their origins need. It takes {_LEAST_EVENTS}, {_LEAST_STATIONS} and "
+            f"{_LEAST_SPARE_PICKS}, and many more for a good one; `gridloc locate` shows which "
+            "events and picks are usable"
         )
 
     given, margin_km = survey.options.settings, 10 + 0.1 * float(np.median(km[used]))
