@@ -21,7 +21,7 @@ from tests.support.layered_picks import (
 )
 from tests.support.straight_rays import KM_PER_DEG, apart_km
 
-#: A node is crossed, and a layer well sampled, if so many rays bear on it.
+#: A node is crossed, and a layer well sampled, if so many rays pass through it.
 _CROSSED, _WELL_SAMPLED = 20, 200
 #: The checkerboard's blocks, east, north and down; and its background's Vp at 0 and 40 km.
 _BLOCK_KM, _GRADIENT = np.array([25.0, 25.0, 12.0]), (5.2, 7.0)
@@ -64,7 +64,7 @@ def layers(folder: Path) -> Iterator[Row]:
     ):
         start = FOUR_LAYERS.scaled(factor).write(folder / "start.csv")
         more = "--model", start, *_FLAT, *("--starts", 2) * size(0, 1)
-        result, _ = invert(folder / "layers", "1d", picks, stations, *more)
+        result, _ = invert(folder / name, "1d", picks, stations, *more)
         found = pd.read_csv(result.settings["model"])
         middle_km = found["depth_km"] + found["depth_km"].diff(-1).abs().fillna(2) / 2
         layer = np.searchsorted(FOUR_LAYERS.top_km, middle_km) - 1

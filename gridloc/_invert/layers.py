@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from gridloc._core.types import Floats, Ints
 from gridloc._invert.rays import Segments
-from gridloc._invert.structure import LEAST_VP_VS, MOHO_UNIT_KM, Knobs, differences
+from gridloc._invert.structure import LEAST_VP_VS, MOHO_UNIT_KM, Knobs, differences, summed
 from gridloc._io.csv_text import csv_bytes
 from gridloc._models import LayeredModel
 from gridloc._models.lateral.blend import speeds_at
@@ -72,7 +72,7 @@ class Layers:
         start = self._speed[wave, layer] + self._gradient[wave, layer] * down_km
         return start * np.exp(changes[wave * self.places + layer] / 100)
 
-    def sensitivity(self, changes: Floats, segments: Segments) -> csr_array:
+    def sensitivity(self, changes: Floats, segments: Segments) -> tuple[csr_array, csr_array]:
         tops_km, wave, depth_km = self._tops_km(changes), segments.wave, segments.depth_km
         # A ray that runs along an interface belongs to the side whose speed it has.
         sides = [(np.searchsorted(tops_km, depth_km + km) - 1).clip(0) for km in (-1e-3, 1e-3)]
@@ -88,11 +88,9 @@ class Layers:
             at, *(self._speeds(changes, wave[at], side, moho_km) for side in either)
         )
         unknown = np.r_[wave * self.places + layer, np.full(len(at), self.size - 1)]
-        entries = (
-            np.r_[values, MOHO_UNIT_KM * delay],
-            (np.r_[segments.ray, segments.ray[at]], unknown),
-        )
-        return csr_array(coo_array(entries, (segments.rays, self.size)))
+        values, ray = np.r_[values, MOHO_UNIT_KM * delay], np.r_[segments.ray, segments.ray[at]]
+        times_s = summed(values, ray, unknown, (segments.rays, self.size))
+        return times_s, times_s != 0
 
     def neighbours(self) -> csr_array:
         upper = np.r_[: self.places - 1, self.places : 2 * self.places - 1]

@@ -16,7 +16,7 @@ _MEANINGS = {
     "vp": ("P speed", "km.s-1"),
     "vs": ("S speed", "km.s-1"),
     "moho": ("depth of the Moho below sea level", "km"),
-    "rays": ("number of rays that bear on a node", "1"),
+    "rays": ("number of rays through the cell of a node", "1"),
     "resolution": ("part of a small anomaly that is recovered", "1"),
 }
 

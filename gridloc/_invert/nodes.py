@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from gridloc._core.errors import InputError
 from gridloc._core.geometry import KM_PER_DEG, Earth
 from gridloc._core.types import Floats, Ints
 from gridloc._invert.netcdf import write_grid
 from gridloc._invert.rays import Segments
-from gridloc._invert.structure import LEAST_VP_VS, MOHO_UNIT_KM, Knobs, differences
+from gridloc._invert.structure import LEAST_VP_VS, MOHO_UNIT_KM, Knobs, differences, summed
 from gridloc._models import LayeredModel, VolumeModel
 from gridloc._models.lateral.plan import Plan
 
@@ -34,7 +34,7 @@ class Nodes:
     """Anomalies are trilinear, in the crust between `crust_km` and in the mantle between
     `mantle_km`. The outermost and the deepest nodes stay at the start."""
 
-    suffix, usual, least_rays, patience = ".nc", Knobs(0.1, 0.2, 1.0), 3, 1
+    suffix, usual, least_rays, patience = ".nc", Knobs(0.1, 0.2, 1.0), 1, 1
 
     def __init__(
         self,
@@ -133,7 +133,7 @@ class Nodes:
         moved_km = (MOHO_UNIT_KM * changes[2 * self.places :]).clip(-_MOHO_REACH_KM, _MOHO_REACH_KM)
         return np.maximum(self._moho_km + moved_km, np.minimum(self._moho_km, 5))
 
-    def sensitivity(self, changes: Floats, segments: Segments) -> csr_array:
+    def sensitivity(self, changes: Floats, segments: Segments) -> tuple[csr_array, csr_array]:
         latitude, longitude = self.earth.coordinates(segments.point)
         corners, wave = self.plan.corners(latitude, longitude), segments.wave
         column, depth_km = corners.node[:, 0], segments.depth_km
@@ -160,8 +160,19 @@ class Nodes:
         values = np.append(values, delay[:, None] * corners.weight[at])
         unknown = np.append(np.hstack([upper, upper + 1]), 2 * self.places + corners.node[at])
         ray = np.append(segments.ray[entered].repeat(8), segments.ray[at].repeat(4))
-        entries = values * self._inner[unknown], (ray.astype(np.int32), unknown.astype(np.int32))
-        return csr_array(coo_array(entries, (segments.rays, self.size)))
+        shape = segments.rays, self.size
+        times_s = summed(values * self._inner[unknown], ray, unknown, shape)
+
+        nearest = corners.node[np.arange(len(cell)), corners.weight.argmax(axis=1)]
+        own = cell + (nearest - column) * self.shape[2] + (part > 0.5)
+        unknown, ray = (
+            np.r_[own, 2 * self.places + nearest[at]],
+            np.r_[segments.ray, segments.ray[at]],
+        )
+        new = (np.diff(unknown, prepend=-1) | np.diff(ray, prepend=-1) != 0) & (
+            self._inner[unknown] > 0
+        )
+        return times_s, summed(1.0, ray[new], unknown[new], shape)
 
     def neighbours(self) -> csr_array:
         speeds, moho = self.split(np.arange(self.size))

@@ -29,7 +29,7 @@ from gridloc._locate.run import Run
 from gridloc._results.result import Result, record_of
 
 _CORRECTIONS, _PAGE = "corrections.h5", "inversion.html"
-#: A test is judged where so many rays bear, and a place is resolved if so much comes back.
+#: A test is judged where so many rays pass, and a place is resolved if so much comes back.
 _CROSSED, _RESOLVED = 20, 0.5
 _FEW_EVENTS, _FEW_PLACES, _POOR_CORRELATION = 50, 1 / 3, 0.5
 

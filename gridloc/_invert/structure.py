@@ -34,7 +34,7 @@ class Structure(Protocol):
 
     suffix: str
     usual: Knobs
-    #: An unknown stays at the start until so many rays have reached it.
+    #: An unknown stays at the start until so many rays pass through its cell.
     least_rays: int
     #: So many steps that hardly change the misfit end the iterations.
     patience: int
@@ -42,8 +42,8 @@ class Structure(Protocol):
     places: int
     size: int
 
-    def sensitivity(self, changes: Floats, segments: Segments) -> csr_array:
-        """[ray, unknown], in seconds."""
+    def sensitivity(self, changes: Floats, segments: Segments) -> tuple[csr_array, csr_array]:
+        """[ray, unknown]: in seconds; and with an entry where the ray passes through its cell."""
 
     def neighbours(self) -> csr_array:
         """[pair, unknown]: the differences that smoothing keeps small."""
@@ -65,6 +65,11 @@ def differences(first: Ints, second: Ints, weight: Floats | float, size: int) ->
     pair, weights = np.arange(len(first)), np.broadcast_to(weight, len(first))
     entries = np.r_[weights, -weights], (np.r_[pair, pair], np.r_[first, second])
     return csr_array(coo_array(entries, (len(first), size)))
+
+
+def summed(values: Floats | float, ray: Ints, unknown: Ints, shape: tuple[int, int]) -> csr_array:
+    at = ray.astype(np.int32), unknown.astype(np.int32)
+    return csr_array(coo_array((np.broadcast_to(values, len(ray)), at), shape))
 
 
 def among(pairs: csr_array, free: Bools) -> csr_array:
