@@ -34,7 +34,7 @@ class Nodes:
     """Anomalies are trilinear, in the crust between `crust_km` and in the mantle between
     `mantle_km`. The outermost and the deepest nodes stay at the start."""
 
-    suffix, usual, least_rays, patience = ".nc", Knobs(0.1, 0.2, 1.0), 1, 1
+    suffix, usual, least_rays, patience = ".nc", Knobs(0.1, 0.2, 1.0), 3, 1
 
     def __init__(
         self,

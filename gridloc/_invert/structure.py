@@ -34,7 +34,7 @@ class Structure(Protocol):
 
     suffix: str
     usual: Knobs
-    #: An unknown stays at the start until so many rays pass through its cell.
+    #: An unknown stays at the start until so many rays have borne on it.
     least_rays: int
     #: So many steps that hardly change the misfit end the iterations.
     patience: int

@@ -18,6 +18,8 @@ from gridloc._invert.readings import Readings, Shifts
 from gridloc._invert.structure import Knobs, Structure, among, differences
 from gridloc._tables.predictor import Predictor
 
+#: A ray bears on an unknown that has this part of what it gives the one that it bears on most.
+_TOUCH = 0.05
 #: The weight that keeps Vp/Vs as it was, as a multiple of the damping.
 _TIE = 2.0
 #: A knob is turned by one of these factors at a time. A turn must gain its own standard error, and
@@ -35,17 +37,20 @@ class System:
     ) -> None:
         """`free` are the structure's unknowns that rays have reached before."""
         self.structure, self.readings, self.now, size = structure, readings, now, structure.size
-        self._parts, self.rays = [], np.zeros(size)
+        self._parts, self.rays, touches = [], np.zeros(size), np.zeros(size)
         self._ends = np.zeros(1, np.int64)
         for segments in traced(tables, readings):
             part, passes = structure.sensitivity(now[:size], segments)
             trusted = readings.weight[self._ends[-1] :][: segments.rays] > 0
             self.rays += np.bincount(passes.indices, trusted.repeat(np.diff(passes.indptr)), size)
+            most = abs(part).max(axis=1).toarray().ravel()
+            least = np.where(trusted, _TOUCH * most, np.inf).repeat(np.diff(part.indptr))
+            touches += np.bincount(part.indices, np.abs(part.data) > least, size)
             self._parts.append(part)
             self._ends = np.append(self._ends, self._ends[-1] + segments.rays)
-        self.free = free | (self.rays >= structure.least_rays)
-        # Rays move between iterations, and a node that only an earlier one reached has had a ray.
-        self.rays = np.maximum(self.rays, self.free * structure.least_rays)
+        self.free = free | (touches >= structure.least_rays)
+        # A node that rays only graze may change, so it must not look as if it had none.
+        self.rays = np.maximum(self.rays, self.free & (structure.least_rays > 0))
         for part in self._parts:
             part.data *= self.free[part.indices]
             part.eliminate_zeros()
