@@ -37,6 +37,8 @@ class Gpu:
         self.cupy, self.number, self.lock = cupy, number, threading.Lock()
         self.name = f"cuda ({properties['name'].decode()})"
         self.multiprocessors = properties["multiProcessorCount"]
+        #: Of the data centres' cards. Others take 32 or 64 times as long over a double as a float.
+        self.has_fast_doubles = properties["minor"] == 0 and properties["major"] <= 10
         module = cupy.RawModule(code=self.source(), options=self.OPTIONS)
         self.kernel = module.get_function(self.KERNEL)
 

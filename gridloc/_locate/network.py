@@ -117,6 +117,7 @@ class Network:
             max_distance_km=settings.max_distance_km,
             threads=settings.threads,
             scheduler=scheduler,
+            backend=settings.backend,
             progress=progress,
             scout=partial(scout, place),
             **self._recipe,

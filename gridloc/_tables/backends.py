@@ -47,7 +47,8 @@ def choose_gpu(backend: str, tasks: list[Task], threads: int) -> SolverGpu | Non
     gpu_s = _START_S + _BLOCK_SLOWNESS * max([sum(each) / _BLOCKS, *each])
     if each and (backend == "cuda" or (backend == "auto" and gpu_s < sum(each) / threads)):
         with suppress(NoDeviceError):
-            return SolverGpu.current()
+            if (gpu := SolverGpu.current()).has_fast_doubles or backend == "cuda":
+                return gpu
     return None
 
 
@@ -59,6 +60,7 @@ def solve_tasks(tasks: list[Task], pool: Workers, gpu: SolverGpu | None) -> Iter
         too_large: list[Task] = []
         with gpu.lock:
             yield from _on_gpu([t for t in tasks if isinstance(t, PolarTask)], pool, gpu, too_large)
+            gpu.release()
         if too_large:
             count = counted(sum(len(task.keys) for task in too_large), "table")
             warn(f"the GPU has too little free memory for {count}, so the CPU takes over")

@@ -47,6 +47,7 @@ def tables_for_picks(
     model_format: str | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
+    backend: str = "cpu",
     progress: bool = False,
     scout: Scout | None = None,
     **options: Any,
@@ -83,7 +84,9 @@ def tables_for_picks(
         # Distant phases' stand-ins, and the names that they may be given.
         wanted[pairs[:, distant].any(1), FIRST_P] = True
         plan = Plan.of(header, loaded, wanted)
-        job = Job(plan, thread_count(threads), scheduler, progress=progress)
+        # The search's backend allows a GPU for the tables, and does not insist on one.
+        solves_on = "auto" if backend in ("auto", "cuda") and scheduler is None else "cpu"
+        job = Job(plan, thread_count(threads), scheduler, progress=progress, backend=solves_on)
         return predictor_of(cache.fetch(job, outgrown))
 
     if is_layered or region or not scout:

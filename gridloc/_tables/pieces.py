@@ -14,7 +14,7 @@ from gridloc._tables.axes import DistanceAxis
 
 FORMAT_VERSION = 1
 #: Raise this with any change to the times that a solver gives.
-_SOLVER_REVISION = 6
+_SOLVER_REVISION = 7
 
 KEY = np.dtype("S24")
 SHAPE = ["sheets", "distances", "depths"]

@@ -383,3 +383,9 @@ def test_depths_below_an_unknown_surface_draw_a_warning(load, speeds, tmp_path):
     with pytest.warns(GridlocWarning, match="not that surface's height"):
         model = load(name=below_the_surface(tmp_path))
     np.testing.assert_allclose(speeds(model, *POINTS), TRUTH, 1e-6)
+
+
+def test_a_grid_keeps_the_checksum_that_released_tables_and_calibrations_know_it_by(load):
+    knots = [(0, 6, 3.5), (50, 8, 4.5)]
+    model = load(text([(x, y, *knot) for x in (0, 1) for y in (0, 1) for knot in knots]))
+    assert model.checksum.startswith("38a122c3bc1bcfc1")

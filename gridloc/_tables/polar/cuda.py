@@ -57,3 +57,8 @@ class SolverGpu(Gpu):
                 loaded.memory[at:][: room.nbytes].get().view(room.dtype).reshape(room.shape)
                 for at, room in loaded.wanted
             ]
+
+    def release(self) -> None:
+        """Or CuPy would keep nearly all of the device's memory from other programs."""
+        with self.cupy.cuda.Device(self.number):
+            self.cupy.get_default_memory_pool().free_all_blocks()

@@ -192,40 +192,44 @@ def _knots(columns: Columns, background: LayeredModel, bottom_km: float) -> list
     reaching = (columns.depth_km.min(axis=0) < bottom_km).sum() + 1
     depth, vp, vs = (a[:, :reaching] for a in (columns.depth_km, columns.vp_km_s, columns.vs_km_s))
     top = np.minimum(depth[:, :1] - 1, HIGHEST_KM)
-    parts = [[top, depth], [vp[:, :1], vp], [vs[:, :1], vs]]
-    if (end := depth[:, -1:]).min() < bottom_km:
-        first = np.searchsorted(background.depth_km, end.min(), "right") - 1
-        deeper = slice(max(first, 0), np.searchsorted(background.depth_km, bottom_km) + 1)
-        is_cut = background.depth_km[deeper] <= end
-        parts[0].append(np.where(is_cut, end, background.depth_km[deeper]))
-        for part, speed in zip(parts[1:], (background.vp_km_s, background.vs_km_s), strict=True):
-            part.append(
-                np.where(is_cut, np.interp(end + 1e-9, background.depth_km, speed), speed[deeper])
-            )
-    knots = [np.concatenate(part, axis=1) for part in parts]
-    kept = _needed_knots(*knots)
-    return [values[:, kept] for values in knots]
+    own = [np.hstack(part) for part in ([top, depth], [vp[:, :1], vp], [vs[:, :1], vs])]
+    # Most models have a level base, so that one column of the background serves for every place.
+    end = depth[:1, -1:] if np.ptp(depth[:, -1]) == 0 else depth[:, -1:]
+    first = max(np.searchsorted(background.depth_km, end.min(), "right") - 1, 0)
+    last = np.searchsorted(background.depth_km, bottom_km) + 1 if end.min() < bottom_km else 0
+    is_cut = background.depth_km[first:last] <= end
+    deeper = [np.where(is_cut, end, background.depth_km[first:last])]
+    for speed in (background.vp_km_s, background.vs_km_s):
+        at_end = np.interp(end + 1e-9, background.depth_km, speed)
+        deeper.append(np.where(is_cut, at_end, speed[first:last]))
+
+    kept = np.array(_needed_knots(*([*a.T, *b.T] for a, b in zip(own, deeper, strict=True))))
+    upper, lower = kept[kept <= depth.shape[1]], kept[kept > depth.shape[1]] - depth.shape[1] - 1
+    return [
+        np.hstack([a.take(upper, 1), np.broadcast_to(b[:, lower], (len(a), len(lower)))])
+        for a, b in zip(own, deeper, strict=True)
+    ]
 
 
-def _needed_knots(depth_km: Floats, *speeds: Floats) -> list[int]:
+def _needed_knots(depth_km: list[Floats], *speeds: list[Floats]) -> list[int]:
     """Leaves out those at which no column bends, so that a finely listed model costs no more."""
 
     def is_straight(first: int, knot: int, places: slice) -> bool:
-        top, own, bottom = (depth_km[places, n] for n in (first, knot, knot + 1))
+        top, own, bottom = (depth_km[n][places] for n in (first, knot, knot + 1))
         span = np.maximum(bottom - top, 1e-9)
         for speed in speeds:
-            upper, middle, lower = (speed[places, n] for n in (first, knot, knot + 1))
+            upper, middle, lower = (speed[n][places] for n in (first, knot, knot + 1))
             bend = np.abs(upper + (lower - upper) * (own - top) / span - middle)
             if ((bend > 1e-4) & (span > _THIN_KM)).any():
                 return False
         return True
 
     kept = [0]
-    for knot in range(1, depth_km.shape[1] - 1):
+    for knot in range(1, len(depth_km) - 1):
         # A few columns are enough to show most bends.
         if not all(is_straight(kept[-1], knot, slice(None, None, step)) for step in (101, 1)):
             kept.append(knot)
-    return [*kept, depth_km.shape[1] - 1]
+    return [*kept, len(depth_km) - 1]
 
 
 def _rows(knot_km: Floats, speeds: list[Floats], bottom_km: float, spacing: float) -> Floats:
@@ -233,20 +237,24 @@ def _rows(knot_km: Floats, speeds: list[Floats], bottom_km: float, spacing: floa
     samples_km = np.append(np.linspace(knot_km.min(), 100, 500), np.geomspace(100.1, 6400, 500))
     step_km = spacing * np.interp(samples_km[1:], *_ROW_STEP_KM)
     steps = np.append(0, np.cumsum(np.diff(samples_km) / step_km))
-    thickness_km = np.diff(knot_km)
-    is_open = thickness_km > _THIN_KM
-    contrast = np.max(
-        [np.abs(np.diff(np.log(v))).max(0, where=is_open, initial=0) for v in speeds], 0
-    )
-    steep_cells = contrast / (spacing * max(_SPEED_STEP, contrast.sum() / _MOST_STEEP_CELLS))
+    # A layer that is the same at every place, as the background's are, needs only one.
+    varies = np.any([(a != a[0]).any(axis=0) for a in (knot_km, *speeds)], axis=0)
+    layers, contrasts = {}, {}
+    for n in range(knot_km.shape[1] - 1):
+        at_ends = np.s_[: None if varies[n : n + 2].any() else 1, n : n + 2]
+        ends_km = knot_km[at_ends].T.copy()
+        if (is_open := ends_km[1] - ends_km[0] > _THIN_KM).any():
+            ratios = (np.log(v[at_ends][:, 1] / v[at_ends][:, 0]) for v in speeds)
+            layers[n], contrasts[n] = ends_km, max(np.abs(r[is_open]).max() for r in ratios)
+    speed_step = spacing * max(_SPEED_STEP, sum(contrasts.values()) / _MOST_STEEP_CELLS)
 
     rows = [np.zeros(1)]
-    for n in np.flatnonzero(is_open.any(axis=0)):
-        first, last = np.interp(knot_km[:, n : n + 2].T, samples_km, steps)
+    for n, (top_km, base_km) in layers.items():
+        first, last = (np.interp(km, samples_km, steps) for km in (top_km, base_km))
         at = np.argmax(last - first)
-        cells = int(np.ceil(max(last[at] - first[at], steep_cells[n], 1) - 1e-3))
+        cells = int(np.ceil(max(last[at] - first[at], contrasts[n] / speed_step, 1) - 1e-3))
         inner_km = np.interp(np.linspace(first[at], last[at], cells + 1)[1:-1], steps, samples_km)
-        parts = np.append((inner_km - knot_km[at, n]) / thickness_km[at, n], 1)
-        wanted = (bottom_km - knot_km[:, n]) / np.maximum(thickness_km[:, n], _THIN_KM)
+        parts = np.append((inner_km - top_km[at]) / (base_km[at] - top_km[at]), 1)
+        wanted = (bottom_km - top_km) / np.maximum(base_km - top_km, _THIN_KM)
         rows.append(n + parts[: np.searchsorted(parts, wanted.max()) + 1])
     return np.concatenate(rows)

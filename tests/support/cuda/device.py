@@ -93,6 +93,8 @@ class EmulatedCupy:
             getDeviceProperties=lambda _: {
                 "name": b"emulated on the host",
                 "multiProcessorCount": 1,
+                "major": 9,
+                "minor": 0,
             },
             memGetInfo=lambda: (self._free_bytes(), free_bytes),
         )
@@ -100,7 +102,7 @@ class EmulatedCupy:
 
     def get_default_memory_pool(self):
         """Freed memory goes straight back to the device."""
-        return SimpleNamespace(free_bytes=lambda: 0)
+        return SimpleNamespace(free_bytes=lambda: 0, free_all_blocks=lambda: None)
 
     def take_memory(self, size):
         """As another program on the device would, though memGetInfo has not yet shown it."""

@@ -65,8 +65,25 @@ def test_auto_takes_the_gpu_only_for_a_long_job(tilted, tmp_path, emulated_gpu, 
     monkeypatch.setattr(PolarGrid, "seconds", 10.0)
     values(tmp_path / "long.h5", tilted, threads=1)
     assert gpu.launches
+    gpu.launches.clear()
+    SolverGpu.current().has_fast_doubles = False
+    values(tmp_path / "slow-gpu.h5", tilted, threads=1)
+    assert not gpu.launches
     monkeypatch.setitem(sys.modules, "cupy", None)
     assert len(values(tmp_path / "no-gpu.h5", tilted, threads=1))
+
+
+@pytest.mark.parametrize("backend", ["auto", "cpu"])
+def test_locate_solves_on_a_gpu_if_it_may_use_one(
+    tilted, tmp_path, emulated_gpu, monkeypatch, backend
+):
+    gpu = emulated_gpu()
+    monkeypatch.setattr(PolarGrid, "seconds", 10.0)
+    monkeypatch.setenv("GRIDLOC_CACHE", str(tmp_path))
+    picks = STATIONS[["station"]].assign(event_id="a", phase="P", time="2020-01-01T00:00:10")
+    options = {"region": (0, 0.1, 0, 0.1), "max_depth_km": 10, "spacing": 10, "realisations": 0}
+    gridloc.locate(picks, stations=STATIONS, model=tilted, backend=backend, threads=1, **options)
+    assert (SolverGpu.KERNEL in {launch.name for launch in gpu.launches}) == (backend == "auto")
 
 
 @pytest.mark.parametrize(

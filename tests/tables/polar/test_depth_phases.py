@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gridloc
+from tests.support.rays import EQUATOR
 from tests.tables.polar.truth import (
     SPHERE,
     TAUP,
@@ -80,3 +82,14 @@ def test_ak135_as_a_volume_has_taups_depth_phases_and_no_others():
         assert most((time - taup_s)[exists]) < 0.08, phase
         assert np.isfinite(time[~exists]).sum() <= 0.05 * (~exists).sum(), phase
         assert np.isfinite(time[exists & (of["depth_km"] > 150)]).all(), phase
+
+
+def test_ak135_as_a_volume_has_the_1d_times_beside_its_caustics():
+    layered = gridloc.build_tables(EQUATOR, "ak135", "pP,sS", earth="sphere", max_distance="25deg")
+    solved = Solved(Everywhere(), "pP,sS", 2790, 300, SPHERE, sector_deg=(89, 2), nearest_km=100)
+    longitude, depth_km = np.random.default_rng(2).uniform((1, 0), (25, 300), (60_000, 2)).T
+    points = pd.DataFrame({"latitude": 0.0, "longitude": longitude, "depth_km": depth_km})
+    for phase in solved.tables:
+        expected = gridloc.traveltime(layered, points.assign(station="O", phase=phase))["time_s"]
+        error = (solved.at_places(phase, *points.to_numpy().T) - expected)[expected.notna()]
+        assert (error.abs() <= 0.3).mean() >= 0.995, phase
