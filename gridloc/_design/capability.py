@@ -72,8 +72,8 @@ class Survey:
         figures = _figures(np.vstack(outcomes).T[:, nearest])
         if np.isnan(figures["area_km2"]).all():
             raise InputError(
-                "no event in the region can be located; check the region's order (south, north, "
-                "west, east), the stations' coordinates and the maximum distance"
+                "no event in the region can be located, as too few stations are in range; check "
+                "the stations, the maximum distance and the region's order (S,N,W,E)"
             )
         longitude = (grid["longitude"] + 180) % 360 - 180
         table = grid.assign(longitude=longitude, depth_km=self.experiment.depth_km, **figures)

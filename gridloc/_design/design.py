@@ -16,6 +16,7 @@ from gridloc._design import files
 from gridloc._design.capability import Survey, grid_of, sample_of
 from gridloc._design.picks import Experiment, bulletin_of
 from gridloc._io import as_stations
+from gridloc._io.matching import SENSOR_CODES
 from gridloc._io.stations import joined
 from gridloc._locate.network import Needs, Network
 from gridloc._locate.options import Options
@@ -80,7 +81,8 @@ def design(
         np.inf if max_distance is None else distance_km("the maximum distance", max_distance),
         options.settings,
     )
-    grid = grid_of(Region.parse(region), round(number("the number of points", points, 1, 1e6)))
+    box = Region.parse(region)
+    grid = grid_of(box, round(number("the number of points", points, 1, 1e6)))
     events = None if events is None else round(number("the number of events", events, 10, 1e7))
     if output is not None:
         check_free([Path(output, name) for name in files.NAMES], overwrite)
@@ -88,33 +90,46 @@ def design(
     recipe: dict[str, Any] = {"model": model, "model_format": model_format, "earth": earth}
     recipe |= {"lg_speed_km_s": lg_speed_km_s, "range_3d": range_3d, "spacing": spacing}
     network = Network(tables, stations, stations_format, **recipe)
-    old = _latest(network.stations)
+    own, listed = len(network.given.points) if network.given else 0, len(network.stations)
+    old = _rows(network, 0 if stations is None else own)
     if candidates is not None:
-        network = Network(tables, _with_sites(network, as_stations(candidates)), **recipe)
-    new = np.setdiff1d(_latest(network.stations), old)
+        more = _checked_sites(as_stations(candidates), network.stations.iloc[old])
+        network = Network(tables, joined([network.stations.iloc[own:], more]), **recipe)
+    new = _rows(network, listed)
+    both = np.append(old, new)
     random = np.random.default_rng(options.settings.seed)
     sample = sample_of(grid, random)
 
     def scout(place: Ints, found: Predictor) -> Iterator[Discs]:
-        picks = experiment.picks(found, np.append(old, new), sample, np.random.default_rng(0))
-        return Scout(options, lambda: [bulletin_of(picks)] if len(picks) else []).discs(
-            place, found
-        )
+        picks = experiment.picks(found, place[both], sample, np.random.default_rng(0))
+        parts = [bulletin_of(picks)] if len(picks) else []
+        return Scout(options, lambda: parts).discs(np.arange(len(found.points)), found)
 
     picked = np.zeros((len(network.stations), len(PHASE_NAMES) + 1), bool)
-    picked[:, experiment.phases] = True
-    predictor, _ = network.tables(Needs(picked, None), options.settings, scout, progress)
-    _check_tables(predictor, experiment)
+    picked[np.ix_(both, experiment.phases)] = True
+    predictor, place = network.tables(Needs(picked, None), options.settings, scout, progress)
+    _check_tables(predictor, experiment, box)
 
-    survey = Survey(Run(options, predictor), experiment, old, random, progress)
+    survey = Survey(Run(options, predictor), experiment, place[old], random, progress)
     capability = survey.map(grid, events)
     sites = network.stations.loc[new, [*_CODE, "latitude", "longitude"]].reset_index(drop=True)
-    ranked = sites.join(survey.gains(sample, new))
+    ranked = sites.join(survey.gains(sample, place[new]))
     ranked = ranked.sort_values("area_gain", ascending=False, kind="stable", ignore_index=True)
     ranked.insert(0, "rank", ranked.index + 1)
     if output is not None:
         files.write(Path(output), survey, grid, capability, ranked)
     return {"capability": capability, "candidates": ranked}
+
+
+def _rows(network: Network, first: int) -> Ints:
+    """Of each code from this row on: its latest epoch, as ready tables have it if they do."""
+    stations, own = network.stations, len(network.given.points) if network.given else 0
+    rows = _latest(stations.iloc[first:])
+    for place, row in enumerate(rows):
+        same = network.index.rows_of(*stations.loc[row, _CODE])
+        if row >= own and (tabled := [each for each in same if each < own]):
+            rows[place] = _latest(stations.iloc[tabled])[0]
+    return np.unique(rows)
 
 
 def _latest(stations: pd.DataFrame) -> Ints:
@@ -123,20 +138,27 @@ def _latest(stations: pd.DataFrame) -> Ints:
     return np.sort(in_order.drop_duplicates(_CODE, keep="last").index)
 
 
-def _with_sites(network: Network, sites: pd.DataFrame) -> pd.DataFrame:
-    """The stations that have no tables yet, and after them the sites."""
-    if len(both := network.stations.merge(sites, on=_CODE)):
+def _checked_sites(sites: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+    if len(both := stations.merge(sites, on=_CODE)):
         names = listing(both["station"].unique().tolist())
         raise InputError(f"{names}: in the network and among the candidates; rename the site")
-    return joined(
-        [network.stations.iloc[len(network.given.points) if network.given else 0 :], sites]
-    )
+    epoch = [*_CODE, "start", *sites.columns.intersection(SENSOR_CODES)]
+    places = sites.drop_duplicates([*epoch, "latitude", "longitude"])
+    if len(twice := places[places.duplicated(epoch)]):
+        names = listing(twice["station"].unique().tolist())
+        raise InputError(f"{names}: more than one candidate has this code; give each its own")
+    return sites
 
 
-def _check_tables(tables: Predictor, experiment: Experiment) -> None:
+def _check_tables(tables: Predictor, experiment: Experiment, box: Region) -> None:
     if lacking := {PHASE_NAMES[code] for code in experiment.phases} - set(tables.phases):
         raise InputError(f"{tables.path} has no {listing(sorted(lacking))}; choose other --phases")
     if experiment.depth_km > tables.header.max_depth_km:
         raise InputError(
             f"{tables.path} ends at {tables.header.max_depth_km:g} km, above that depth"
+        )
+    if (limit := tables.header.region) and box.inside(limit) != box:
+        raise InputError(
+            f"{tables.path} serves only the region {limit}; "
+            "map a part of that, or give --stations and --model in place of the tables"
         )

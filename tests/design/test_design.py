@@ -132,6 +132,18 @@ def test_ready_tables_take_candidates_and_a_station_counts_once(uniform):
         gridloc.design(None, (0, 1, 0, 1), tables=tables, phases="P,Lg")
 
 
+def test_a_station_list_beside_tables_is_the_network(uniform):
+    tables = gridloc.build_tables(STATIONS, phases="P,S", region="-2,2,-2,2", **uniform)
+    options = {"region": (-0.1, 0.1, -0.1, 0.1), "points": 1, "events": 20}
+    found = gridloc.design(STATIONS[1:], tables=tables, candidates=STATIONS[:1], **options)
+    alone = gridloc.design(STATIONS[1:], **options, **uniform)["capability"]
+    assert found["capability"]["n_stations"].item() == 4
+    assert found["capability"]["area_km2"].item() == pytest.approx(alone["area_km2"].item(), 0.1)
+    assert found["candidates"]["station"].item() == "S0"
+    with pytest.raises(gridloc.InputError, match="serves only the region -2,2,-2,2"):
+        gridloc.design(None, (0, 3, 0, 1), tables=tables)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -139,6 +151,7 @@ def test_ready_tables_take_candidates_and_a_station_counts_once(uniform):
         ({"depth_km": 900}, "the depth in km"),
         ({"phases": "P,Q"}, "no tables can be built for Q"),
         ({"candidates": STATIONS[:1]}, "S0: in the network and among the candidates"),
+        ({"candidates": STATIONS[:2].assign(station="X")}, "X: more than one candidate"),
         ({"points": 0}, "the number of points"),
         ({"stations": None}, "give the stations"),
     ],
