@@ -188,15 +188,20 @@ _PLAIN = {
     if not (phase.leaves or phase.hops_twice) and name != "PKiKP"
 }
 _ANY_CASE = _PLAIN | _OLDER | {"P*": "Pb", "S*": "Sb", "PWP": "pwP"}
+#: IASPEI's phases that have no table, and differ only in case from one that has.
+_OTHERS = ("pPKiKP", "sPKiKP", "pmP", "smS")
 
 
 def standard_name(label: str) -> str:
     """`PN`, `pn` and `ePn` are Pn, `P*` is Pb and `PKIKP` is PKPdf. Others come back as written.
 
-    Only case tells pP from PP and PKiKP from PKIKP, so those letters must be written as they are.
+    Only case tells pP from PP, PKiKP from PKIKP and pmP from PmP, so those letters must be written
+    as they are.
     """
     bare = re.sub("^[ieIE]", "", label.strip())
     if bare in PHASES:
+        return bare
+    if bare in _OTHERS:
         return bare
     if bare.upper() in _ANY_CASE:
         return _ANY_CASE[bare.upper()]

@@ -23,6 +23,11 @@ def test_no_other_phase_is_taken_for_a_depth_phase(label):
     assert standard_name(label) not in PHASES
 
 
+@pytest.mark.parametrize("label", ["pPKiKP", "esPKiKP", "pmP", "smS"])
+def test_a_phase_with_no_table_is_not_taken_for_one_that_differs_in_case(label):
+    assert standard_name(label) not in PHASES
+
+
 def test_a_direct_phase_never_stands_in_for_a_depth_phase():
     for phase in PHASES.values():
         assert all(PHASES[other].leaves == phase.leaves for other in stand_ins(phase.name))
