@@ -6,6 +6,8 @@
 namespace gridloc {
 
 constexpr double kRemoteKm = 1000, kSearchedKm = 95 * kDegree * kRadiusKm;
+// Every P comes this long before any PKP, and a regional P this long before PcP.
+constexpr double kMantleLeadS = 200;
 constexpr float kUnboundedS = 1e9f;
 // A station says nothing of the ground beyond this, and the ground has settled within that.
 constexpr double kGroundKm = 150, kSettledKm = 0.01;
@@ -143,17 +145,30 @@ GL_INLINE bool follow_ground(Event& e) {
   return e.top_km != old_km && depth_km < greater(e.top_km, old_km) + kSettledKm;
 }
 
+// If not, the station is behind the core, and the frame goes about its antipode: a frame is singular
+// opposite its anchor. A name is no proof, since PKP is often read as P.
+GL_INLINE bool heard_mantle_wave(const Event& e, const Point& station) {
+  Span<double> distant_s = e.numbers();
+  for (const Reading& r : e.readings)
+    if (r.is_used_time() && e.phase(r).is_distant) distant_s.add(r.value);
+  const double latest_s = distant_s.count ? lower_median(distant_s) - kMantleLeadS : kHuge;
+  return count_of(e.readings, [&](const Reading& r) {
+    return r.is_used_time() && !e.phase(r).is_distant && r.value < latest_s && (e.station(r) - station).length() < 1;
+  });
+}
+
 GL_OUTLINE void place_volume(Event& e) {
   const Known& known = e.known();
   const Tables& tables = e.tables();
   find_remote_stations(e);
   const bool has_epicentre = is_known(known.epicentre[0]);
-  // An event that was heard mostly through the core is sought outwards from the antipode.
+  // An event that was heard mostly as distant phases may be anywhere on Earth.
   int distant = 0, heard = 0;
   for (const Reading& r : e.readings)
     if (r.use == kUsed && !r.is_prior()) ++heard, distant += e.phase(r).is_distant;
   const bool is_near = 2 * distant <= heard;
-  const Point anchor = has_epicentre ? point_of(known.epicentre) : central_station(e, 3) * (is_near ? 1 : -1);
+  const Point first = central_station(e, 3);
+  const Point anchor = has_epicentre ? point_of(known.epicentre) : first * (is_near || heard_mantle_wave(e, first) ? 1 : -1);
   e.frame = {anchor, axes_at(tables, anchor), tables.curvature ? 1 / kRadiusKm : 0};
 
   Span<double> spread_km = e.numbers();

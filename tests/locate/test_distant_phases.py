@@ -65,6 +65,26 @@ def test_an_event_heard_only_through_the_core_is_located(picks, backend):
     assert apart_km(result.origins, EVENT).max() < 3
 
 
+@pytest.mark.parametrize("backend", ["cpu", "numpy"])
+def test_an_event_within_a_local_network_may_have_mostly_core_picks(picks, backend):
+    near = pd.DataFrame({"latitude": [5.3, 4.8, 4.9], "longitude": [10.1, 10.3, 9.7]})
+    near, model, rows = near.assign(station=list("ABC")), TauPyModel("ak135"), []
+    for code, *place in near[["station", "latitude", "longitude"]].itertuples(index=False):
+        ray = model.get_travel_times(120, locations2degrees(5, 10, *place), ["p"])[0]
+        rows.append(
+            ("e", code, "P", START + pd.Timedelta(seconds=ray.time), "P", ray.takeoff_angle)
+        )
+    core = picks[picks["truth"].str.contains("K.*P")].assign(phase=pd.col("truth"))
+    both = pd.concat([core, pd.DataFrame(rows, columns=picks.columns)], ignore_index=True)
+    stations = pd.concat([STATIONS, near], ignore_index=True)
+    result = gridloc.locate(
+        both, stations=stations, earth="sphere", realisations=0, backend=backend
+    )
+    assert "edge" not in result.origins["flags"][0]
+    assert apart_km(result.origins, EVENT).max() < 1
+    assert list(result.arrivals["takeoff_deg"]) == pytest.approx(list(both["angle"]), abs=0.5)
+
+
 def test_a_flat_earth_says_why_core_phases_are_left_out(picks):
     near = STATIONS.assign(latitude=STATIONS["latitude"] / 50, longitude=STATIONS["longitude"] / 50)
     arrivals = gridloc.locate(picks, stations=near, earth="flat", realisations=0).arrivals

@@ -37,7 +37,7 @@ READING += [("reach", "i8"), ("predicted", "f8"), ("path", "2f8"), ("drift", "(4
 READING += [("unlearnt", "f8"), ("earth", "5f8")]
 MEASURED = (Kind.TIME, Kind.BACK_AZIMUTH, Kind.SLOWNESS)
 #: No two arrivals of one event are farther apart, and no two names for one onset.
-_SAME_ONSET_S, _SEARCHED_KM = 1, 95 * KM_PER_DEG
+_SAME_ONSET_S, _SEARCHED_KM, _MANTLE_LEAD_S = 1, 95 * KM_PER_DEG, 200
 
 
 @dataclass(frozen=True)
@@ -151,11 +151,11 @@ def _volume(job: Job, known: Any, r: Readings, times_s: tuple[float, float]) -> 
     tables, settings, header = job.tables, job.settings, job.tables.header
     anchor, heard = known["epicentre"], r.station[(r.use == Use.USED) & (r.station >= 0)]
     is_fixed = np.isfinite(anchor[0]) and np.isnan(known["epicentre_error_km"])
-    # An event that was heard mostly through the core is sought outwards from the antipode.
+    # An event that was heard mostly as distant phases may be anywhere on Earth.
     is_near = 2 * DISTANT[r.phase[(r.use == Use.USED) & (r.station >= 0)]].sum() <= len(heard)
     if np.isnan(anchor[0]):
         anchor = _central_station(job, r, _is_timely(r) & ~is_remote(job, r), 3)
-        anchor = anchor if is_near else -anchor
+        anchor = anchor if is_near or _heard_mantle_wave(job, r, anchor) else -anchor
     apart_km = length(tables.points[heard] - anchor)
     aperture_km = max(median_low(apart_km[apart_km > 0].tolist() or [0]), 0.1)
     reach_km = min(header.max_distance_km, _SEARCHED_KM if is_near else np.inf)
@@ -164,6 +164,14 @@ def _volume(job: Job, known: Any, r: Readings, times_s: tuple[float, float]) -> 
     ground_km = min(header.model.seafloor_km, header.max_depth_km, *tables.ground_km[heard])
     across = anchor, aperture_km, radius_km, None if is_fixed else settings.region
     return Volume(header.earth, *across, ground_km, ground_km, *times_s, ground_km)
+
+
+def _heard_mantle_wave(job: Job, r: Readings, station: Floats) -> bool:
+    """If not, it is behind the core. A name is no proof, since PKP is often read as P."""
+    timed, distant = is_used_time(r), DISTANT[r.phase]
+    latest_s = median_low(r.value[timed & distant].tolist() or [np.inf]) - _MANTLE_LEAD_S
+    is_there = length(job.tables.points[r.station] - station) < 1
+    return bool(np.any(timed & ~distant & is_there & (r.value < latest_s)))
 
 
 def _is_timely(r: Readings) -> Bools:
