@@ -32,7 +32,7 @@ class Archive:
         self.units = units
         self._held = waveforms if isinstance(waveforms, Stream) else Stream()
         self._files: list[_File] = []
-        self._clients: dict[Client, list[tuple[str, str]]] = {}
+        self._clients: list[Client] = []
         self.station_codes = {trace.stats.station for trace in self._held}
         if not isinstance(waveforms, Stream):
             for path in as_paths(waveforms, "waveforms must be an ObsPy Stream"):
@@ -51,9 +51,8 @@ class Archive:
             if not self._index(path):
                 raise InputError(f"{path} is not a waveform file that ObsPy reads")
         elif next(Path(path).glob(_SDS_FILE), None):
-            client = Client(path)
-            self._clients[client] = client.get_all_stations()
-            self.station_codes |= {code for _, code in self._clients[client]}
+            self._clients.append(client := Client(path))
+            self.station_codes |= {code for _, code in client.get_all_stations()}
         else:
             names = files_in(path)
             others = [name for name in names if not self._index(name)]
@@ -81,12 +80,14 @@ class Archive:
                     stream += _read(file.path, format=file.format, starttime=start, endtime=end)
                 except Exception as error:
                     warn(f"{file.path} is passed over, as it cannot be read: {error}")
-        for client, stations in self._clients.items():
-            for network, code in stations:
+        for client in self._clients:
+            days = (client.get_all_nslc(datetime=time) for time in (start, end))
+            for codes in sorted(set().union(*days)):
                 try:
-                    stream += client.get_waveforms(network, code, "*", "*", start, end, merge=None)
+                    with warnings.catch_warnings(action="ignore"):
+                        stream += client.get_waveforms(*codes, start, end, merge=None)
                 except Exception as error:
-                    warn(f"{network}.{code} in {client.sds_root} cannot be read: {error}")
+                    warn(f"{'.'.join(codes)} in {client.sds_root} cannot be read: {error}")
         return stream
 
     def channel(self, trace: Trace) -> Any:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,8 @@ from gridloc._waveforms.catalogue import Event, UnusableError
 _READ_S = (-300.0, 1500.0)
 #: The second letter of a channel's code, where it records no ground motion.
 _NOT_SEISMIC = "ACDEFIKOQRTUW"
+#: If one horizontal is so many times the other, in noise and in signal, one is faulty.
+_UNEQUAL = 20.0
 _EARTH = Earth()
 
 
@@ -176,7 +179,7 @@ class RecordReader:
                 parts.append(self._channel(pieces, origin, path, span, log))
             except UnusableError as error:
                 log.refuse((seed_id,), str(error))
-        parts = _without_lone_horizontal(parts, log)
+        parts = _with_sound_horizontals(parts, log)
         directions = np.array([part.direction for part in parts]).reshape(-1, 3)
         inverse = np.linalg.pinv(directions, rcond=0.2)
         held = [c for i, c in enumerate("ZRT") if inverse[i] @ directions[:, i] > 0.99]
@@ -244,13 +247,32 @@ class _Channel:
     clipped_s: Floats
 
 
-def _without_lone_horizontal(parts: list[_Channel], log: TraceLog) -> list[_Channel]:
-    """One alone cannot be rotated, unless it is radial or transverse already."""
+def _with_sound_horizontals(parts: list[_Channel], log: TraceLog) -> list[_Channel]:
     level = [part for part in parts if abs(part.direction[0]) < 0.1]
-    if len(level) != 1 or np.abs(level[0].direction).max() > 0.995:
+    if not (fault := _fault_of_horizontals(level, parts)):
         return parts
-    log.refuse((level[0].trace.id,), "the other horizontal is missing")
+    log.refuse(tuple(part.trace.id for part in level), fault)
     return [part for part in parts if part not in level]
+
+
+def _fault_of_horizontals(level: list[_Channel], parts: list[_Channel]) -> str:
+    """Any that would turn the motion. One alone serves if it is radial or transverse already."""
+    if len(level) == 1 and np.abs(level[0].direction).max() <= 0.995:
+        return "the other horizontal is missing"
+    if len(level) != 2:
+        return ""
+    for one, other in combinations(parts, 2):
+        if np.array_equal(one.trace.data, other.trace.data):
+            return f"{one.trace.stats.channel} and {other.trace.stats.channel} are the same samples"
+    # A wave may well move one of them alone, but noise moves both.
+    gains = [part.gain or np.nan for part in level]
+    sizes = np.array([traces.sizes(part.trace) for part in level])
+    if np.isfinite(gains).all():
+        sizes /= np.abs(gains)[:, None]
+    for part, own, others in zip(level, sizes, sizes[::-1], strict=True):
+        if (_UNEQUAL * own < others).all():
+            return f"{part.trace.stats.channel} is far weaker than the other horizontal"
+    return ""
 
 
 def _preference(record: Record) -> tuple[object, ...]:

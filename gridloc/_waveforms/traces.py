@@ -14,6 +14,10 @@ from gridloc._waveforms.catalogue import UnusableError
 _SHORT_GAP_S = 0.25
 #: A value that is held for this long between live samples is a gap that someone filled.
 _FILLED_GAP_S, _FILLED_GAP_SAMPLES = 2.0, 20
+#: A record's noise is within this factor of its quiet level, and above this share of its signal.
+_NOISY, _FAINT = 5.0, 1e-4
+#: A spike's steps are so many times any other within so many samples.
+_SPIKE, _SPIKE_REACH = 10.0, 10
 _FEWEST_SAMPLES = 16
 #: No recorder gives this, in any unit, nor as little as its inverse.
 _ABSURD = 1e30
@@ -38,13 +42,14 @@ def continuous(pieces: list[Trace], core: tuple[UTCDateTime, UTCDateTime]) -> tu
     is_missing = ~(np.abs(data) < _ABSURD)
     if is_missing.all() or np.ptp(data[~is_missing]) < 1 / _ABSURD:
         raise UnusableError("the channel is dead")
-    for run in _runs(np.diff(data) == 0):
-        is_long = run.stop - run.start >= max(_FILLED_GAP_S * rate, _FILLED_GAP_SAMPLES)
-        is_within = run.start > 0 and run.stop < len(data) - 1
-        if is_long and is_within:
-            is_missing[run.start : run.stop + 1] = True
-    note, index = "", np.arange(len(data))
-    data = np.interp(index, index[~is_missing], data[~is_missing])
+    data = np.where(is_missing, np.nan, data)
+    is_spike = _spikes(data)
+    is_missing |= _filled(data, max(round(_FILLED_GAP_S * rate), _FILLED_GAP_SAMPLES))
+    if (is_missing | is_spike).all():
+        raise UnusableError("the channel is dead")
+    notes, index = ["a spike was taken out"] if is_spike.any() else [], np.arange(len(data))
+    data = np.interp(index, index[~(is_missing | is_spike)], data[~(is_missing | is_spike)])
+    note = ""
     for run in _runs(is_missing):
         if run.stop - run.start <= max(_SHORT_GAP_S * rate, 1):
             is_missing[run], note = False, "a short gap was bridged"
@@ -54,11 +59,51 @@ def continuous(pieces: list[Trace], core: tuple[UTCDateTime, UTCDateTime]) -> tu
         raise UnusableError("too few samples between its gaps")
     trace.data = data[kept]
     trace.stats.starttime += kept.start / rate
-    return trace, "cut short at a gap" if is_missing.any() else note
+    notes.append("cut short at a gap" if is_missing.any() else note)
+    return trace, "; ".join(filter(None, notes))
+
+
+def _spikes(data: Floats) -> Bools:
+    """Lone samples far from both neighbours, which no recorder's filter lets through."""
+    steps = np.nan_to_num(np.abs(np.diff(data, prepend=data[0], append=data[-1])))
+    others = np.abs(np.arange(-_SPIKE_REACH, _SPIKE_REACH) + 0.5) > 1
+    usual = ndimage.maximum_filter(steps, footprint=others)[1:]
+    return (np.minimum(steps[:-1], steps[1:]) > _SPIKE * usual) & (usual > 0)
+
+
+def _filled(data: Floats, count: int) -> Bools:
+    """Where a value is held for so many samples.
+
+    A synthetic with no noise begins and ends so too. But its first motion is more than noise, and
+    its last is next to none.
+    """
+    steps, filled = np.nan_to_num(np.abs(np.diff(data)), nan=np.inf), np.zeros(len(data), bool)
+    for run in (each for each in _runs(steps == 0) if each.stop - each.start >= count):
+        if run.start == 0:
+            is_gap = np.median(steps[run.stop :][:count]) < _NOISY * _quiet_level(data, count)
+        elif run.stop == len(steps):
+            is_gap = np.median(steps[: run.start][-count:]) > _FAINT * np.nanstd(data)
+        else:
+            is_gap = True
+        filled[run.start : run.stop + 1] = is_gap
+    return filled
+
+
+def _quiet_level(data: Floats, count: int) -> float:
+    """The usual step between samples, in its quieter stretches of so many that are not flat."""
+    steps = np.abs(np.diff(data))
+    levels = np.median(steps[: len(steps) // count * count].reshape(-1, count), axis=1)
+    return float(np.quantile(live, 0.1)) if len(live := levels[levels > 0]) else 0.0
 
 
 def _runs(mask: Bools) -> list[slice]:
     return [run for (run,) in ndimage.find_objects(ndimage.label(mask)[0])]
+
+
+def sizes(trace: Trace) -> Floats:
+    """Of its noise and of its largest motion, as changes in a second."""
+    noise, largest = _quiet_level(trace.data, _FEWEST_SAMPLES), np.abs(np.diff(trace.data)).max()
+    return trace.stats.sampling_rate * np.array([noise, largest])
 
 
 def clipped_samples(data: Floats) -> Bools:
@@ -81,7 +126,7 @@ def clipped_samples(data: Floats) -> Bools:
 
 def direction(trace: Trace, channel: Any, backazimuth_deg: float) -> Floats:
     """The unit vector that it records: up, away from the source, and 90° clockwise from that."""
-    code, sac = trace.stats.channel, trace.stats.get("sac", {})
+    code, sac = trace.stats.channel.upper(), trace.stats.get("sac", {})
     by_letter = _DIRECTIONS | {"R": (backazimuth_deg + 180, 0.0), "T": (backazimuth_deg + 270, 0.0)}
     if channel is not None and channel.dip is not None and channel.azimuth is not None:
         azimuth_deg, dip_deg = float(channel.azimuth), float(channel.dip)

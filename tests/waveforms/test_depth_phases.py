@@ -2,6 +2,7 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
+from obspy.taup import TauPyModel
 
 import gridloc
 from tests.support.regional import network
@@ -97,6 +98,18 @@ def test_pg_at_regional_stations_is_no_echo():
     events = EVENT.assign(latitude=40.0, longitude=20.0)
     depths = gridloc.depth_phases(events, stream, stations=stations)["depths"]
     assert depths["reason"][0] == "no echo is significant"
+
+
+def test_sp_above_a_deep_source_is_not_put_down_to_the_rupture():
+    stations = network([500, 510, 520, 530], [0, 90, 180, 270]).assign(station=list("ABCD"))
+    stream = obspy.Stream()
+    for code, km in zip("ABCD", stations["distance_km"], strict=True):
+        p, sp, *_ = TauPyModel("ak135").get_travel_times(300, km / 111.195, ["p", "sP"])
+        stream += recorded(code, sizes={"P": 1, sp.time - p.time: 0.9})[0]
+        stream[-1].stats.starttime += p.time - times_s(code)["P"]
+    events = EVENT.assign(latitude=40.0, longitude=20.0, depth_km=300.0)
+    row = gridloc.depth_phases(events, stream, stations=stations)["depths"].iloc[0]
+    assert row["depth_km"] == pytest.approx(300, abs=3) and "only one echo" in row["reason"]
 
 
 def test_an_array_counts_as_one_site():

@@ -124,3 +124,17 @@ def test_a_less_certain_depth_widens_the_acceptable_set(tmp_path):
     assert (
         unsure["mechanisms"]["uncertainty_deg"][0] > 1.1 * sure["mechanisms"]["uncertainty_deg"][0]
     )
+
+
+def test_an_event_with_no_polarities_does_not_stop_the_others():
+    events = pd.concat([EVENT.assign(event_id="silent"), EVENT])
+    picks = pd.concat([readings(THRUST, 30), readings(THRUST, 9, "mistyped")])
+    with pytest.warns(UserWarning, match="not here: mistyped"):
+        found = gridloc.mechanism(events, picks=picks, composite="all")
+    assert list(found["mechanisms"]["status"]) == ["failed", "solved"]
+
+
+def test_compressions_alone_get_the_worst_grade():
+    picks = readings(THRUST, 100).query("polarity == 'positive'")
+    row = gridloc.mechanism(EVENT, picks=picks)["mechanisms"].iloc[0]
+    assert row["quality"] == "D" and "the same sign" in row["message"]

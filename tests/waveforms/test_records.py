@@ -80,7 +80,7 @@ def test_sac_headers_give_the_directions(bearing, tmp_path):
         assert bearing(tmp_path)[0] == RIGHT
 
 
-def test_an_sds_archive_is_read_across_midnight(bearing, tmp_path):
+def test_an_sds_archive_is_read_across_midnight_and_past_a_corrupt_file(bearing, tmp_path):
     midnight = obspy.UTCDateTime("2021-06-02")
     late = P - midnight + 1
     for each in recorded("A"):
@@ -89,7 +89,10 @@ def test_an_sds_archive_is_read_across_midnight(bearing, tmp_path):
             folder = tmp_path / "2021" / "XX" / "A" / f"{each.stats.channel}.D"
             folder.mkdir(parents=True, exist_ok=True)
             part.write(str(folder / f"{each.id}.D.2021.{day}"), "MSEED")
-    assert bearing(tmp_path, events=EVENT.assign(time=str(ORIGIN - late)))[0] == RIGHT
+    (other := tmp_path / "2021" / "XX" / "A" / "HHZ.D").mkdir()
+    (other / "XX.A..HHZ.D.2021.152").write_bytes(np.random.default_rng(0).bytes(9000))
+    with pytest.warns(UserWarning, match="XX.A..HHZ in .* cannot be read"):
+        assert bearing(tmp_path, events=EVENT.assign(time=str(ORIGIN - late)))[0] == RIGHT
 
 
 def test_components_may_have_different_rates(bearing):
@@ -110,6 +113,17 @@ def blanked(value):
     return lambda data: np.where(np.abs(np.arange(len(data)) - 1220) < 100, value, data)
 
 
+def spiked(data):
+    return np.where(np.arange(len(data)) == 1100, 1e3, data)
+
+
+def padded(stream):
+    """With zeros to 9 s before P, in a record that has an offset."""
+    for each in stream.trim(P - 9):
+        each.data += 5
+    return stream.trim(P - 60, P + 200, pad=True, fill_value=0)
+
+
 def renamed(stream, **codes):
     for each in stream[1:]:
         each.stats.update(codes)
@@ -123,6 +137,8 @@ def renamed(stream, **codes):
         (lambda s: gap(s, -8, -7.85), "a short gap was bridged"),
         (lambda s: gap(s, -55, -50), "cut short at a gap"),
         (lambda s: gap(s, -55, -50).merge(), "cut short at a gap"),
+        (padded, "cut short at a gap"),
+        (lambda s: obspy.Stream([obspy.Trace(spiked(t.data), t.stats) for t in s]), "a spike"),
         (lambda s: s + s.slice(P - 5, P + 5), ""),
         (lambda s: s + trace("A", "BDF"), "not a seismometer's"),
         (lambda s: s + renamed(recorded("B"), station="Q"), "Q has no coordinates"),
@@ -142,6 +158,8 @@ def test_a_harmless_fault_is_noted(bearing, spoil, note):
         (lambda s: changed(s, blanked(1e200)), "gap"),
         (lambda s: changed(s, lambda data: data.clip(-0.2, 0.2)), "P is clipped"),
         (lambda s: changed(s, np.zeros_like), "the channel is dead"),
+        (lambda s: changed(s, lambda data: 1e-3 * data), "BHN is far weaker"),
+        (lambda s: changed(s, lambda _: s[0].data), "BHN and BHZ are the same"),
         (lambda s: s[:2], "the other horizontal is missing"),
         (lambda s: s[1:], "lacks a vertical"),
         (lambda s: renamed(s[:2], channel="BH1"), "direction is not known"),

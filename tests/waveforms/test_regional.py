@@ -164,6 +164,34 @@ def test_noise_or_a_depth_on_the_edge_gives_no_prior(solve, stream):
     assert found["mechanisms"]["quality"][0] == "D" and found["priors"].empty
 
 
+def test_the_trial_depths_follow_a_source_beyond_them(solve):
+    found = solve(seismograms(CRUST, STATIONS, PLANES, 46.0, MW), depths_km=None)
+    assert found["priors"]["depth_km"][0] == pytest.approx(46, abs=2)
+
+
+def test_love_waves_alone_cannot_tell_a_thrust_from_other_faults(solve):
+    thrust = seismograms(CRUST, STATIONS, (40, 45, 90), DEPTH_KM, MW)
+    for row in STATIONS.itertuples():
+        thrust.select(station=row.station).rotate("NE->RT", row.back_deg % 360)
+    row = solve(thrust.select(component="T"))["mechanisms"].iloc[0]
+    assert row["variance_reduction"] > 0.9 and row["quality"] == "D"
+
+
+@pytest.mark.parametrize(
+    ("events", "gain", "message"),
+    [
+        (EVENT.assign(time=str(ORIGIN + 6)), 1, "check the origin time"),
+        (EVENT.assign(magnitude=MW), 100, "magnitude is 4.5; check the units"),
+        (EVENT, 1e9, "the amplitudes give Mw 10.5"),
+    ],
+)
+def test_a_wrong_time_or_unit_is_named_and_gives_no_prior(solve, stream, events, gain, message):
+    for each in stream:
+        each.data *= gain
+    found = solve(stream, events=events)
+    assert message in found["mechanisms"]["message"][0] and found["priors"].empty
+
+
 def test_counts_with_no_response_fail_with_the_cause(solve, stream):
     row = solve(stream, units=None)["mechanisms"].iloc[0]
     assert row["status"] == "failed" and "--responses" in row["message"]

@@ -50,7 +50,8 @@ def judge(stack: Stack, event: Event, level: float) -> Verdict:
     shortest_s = _AFTER_RUPTURE_S + rupture_s(
         np.nan_to_num(event.magnitude, nan=_ASSUMED_MAGNITUDE)
     )
-    is_late = np.fmax.reduce(stack.delay_s[:, 0]) >= shortest_s
+    # Near a deep source there is no pP, and sP is the first echo.
+    is_late = np.fmin.reduce(np.fmax.reduce(stack.delay_s)) >= shortest_s
     column = int(np.where(is_late, stack.score, -np.inf).argmax())
     if stack.p_value(column) > level:
         column = int(stack.score.argmax())

@@ -93,8 +93,10 @@ def _measures(
         for grade, (least, widest_deg, worst, thinnest) in _GRADES.items()
         if probability > least and plane_deg <= widest_deg and misfit <= worst and ratio >= thinnest
     )
+    is_one_sign = len(set(np.sign(motions.polarity))) == 1
     return {
-        "quality": next(met, "D"),
+        "quality": "D" if is_one_sign else next(met, "D"),
+        "message": "all first motions have the same sign" if is_one_sign else "",
         "uncertainty_deg": spread_deg,
         "probability": probability,
         "misfit": misfit,

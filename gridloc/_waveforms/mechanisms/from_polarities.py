@@ -34,7 +34,10 @@ def from_polarities(
     picks = rays.with_polarity(catalogue.picks)
     if not len(picks):
         raise InputError("no pick of P has a polarity; give --picks that do, or --waveforms")
-    groups = _groups(composite, [event.id for event in catalogue.events])
+    event_ids = [event.id for event in catalogue.events]
+    if len(unknown := np.setdiff1d(picks["event_id"].unique(), event_ids)):
+        warn(f"some polarities are of events that are not here: {listing(unknown.tolist())}")
+    groups = _groups(composite, event_ids)
     untraced = picks[picks[["takeoff_deg", "azimuth_deg"]].isna().any(axis="columns")]
     tables = None
     # Picks that mostly have their angles need no stations.

@@ -27,10 +27,13 @@ from gridloc._waveforms.records import Path, Record, RecordReader, Span, TraceLo
 #: Trial depths are on one lattice, so that events share their Green's functions.
 _LATTICE_KM = np.r_[2:20:2, 20:32:3, 32:60:4, 60:701:8].astype(float)
 _ABOVE_KM, _BELOW_KM, _AT_LEAST_TO_KM = 35.0, 15.0, 36.0
+#: How often they may move, how far they then overlap the last, and the loss of fit that ends it.
+_MOVES, _OVERLAP_KM, _WORSE = 3, 12.0, 0.05
 _TABLES = {
     "mechanisms": (
         *COLUMNS,
         *("mw", "depth_km", "depth_uncertainty_km", "variance_reduction", "n_stations", "gap_deg"),
+        "rival_misfit",
     ),
     "depth_misfits": ("event_id", "depth_km", "misfit", "strike", "dip", "rake", "mw"),
     "windows": (
@@ -54,7 +57,7 @@ def from_waveforms(
             windows = modeller.windows(event, log)
             if settings.calibrate_paths:
                 rows["paths"] += modeller.calibrate(event, windows)
-            fit = modeller.fit(event, windows)
+            fit = modeller.followed(event, modeller.fit(event, windows))
         except UnusableError as error:
             rows["mechanisms"].append(failed(event.id, error))
         else:
@@ -76,7 +79,8 @@ def from_waveforms(
 
 
 def _add_rows(rows: dict[str, list[Any]], event: Event, fit: Fit, log: TraceLog) -> None:
-    rows["mechanisms"].append(solved(event.id, fit.mechanism) | fit.measures)
+    message = ". ".join(fit.doubts(event.magnitude))
+    rows["mechanisms"].append(solved(event.id, fit.mechanism) | fit.measures | {"message": message})
     trials = zip(fit.depths_km, fit.misfits, fit.profile.mechanisms, fit.magnitudes, strict=True)
     rows["depth_misfits"] += [
         (event.id, depth_km, misfit, *mechanism.angles.round(1), mw)
@@ -124,6 +128,23 @@ class _Modeller:
             if fits[-1].variance_reduction >= GOOD_FIT:
                 break
         return max(fits, key=lambda fit: fit.variance_reduction)
+
+    def followed(self, event: Event, first: Fit) -> Fit:
+        """The trial depths move on while the best is at an end, if that leads to a good fit."""
+        fit = first
+        for _ in range(0 if self._settings.depths_km else _MOVES):
+            if not fit.is_on_edge or fit.depth_km in _LATTICE_KM[[0, -1]]:
+                break
+            move_km = _ABOVE_KM - _OVERLAP_KM if fit.profile.best else _OVERLAP_KM - _BELOW_KM
+            moved = replace(event, depth_km=fit.depth_km + move_km)
+            try:
+                fit, last = self.fit(moved, self.windows(moved, TraceLog(event))), fit
+            except UnusableError:
+                break
+            if fit.variance_reduction < last.variance_reduction - _WORSE:
+                fit = last
+                break
+        return fit if fit.variance_reduction >= GOOD_FIT else first
 
     def calibrate(self, event: Event, windows: list[Window]) -> list[tuple[Any, ...]]:
         source, whose = self._source(event, windows)

@@ -61,7 +61,7 @@ def first_motions(
     used = reason == ""
     channels = picks[used].groupby(["network", "station"])["station"].transform("size")
     weight = np.where(picks["onset"][used].isin(_WEAK_ONSETS), _WEAK_WEIGHT, 1) / channels
-    polarity = (picks["polarity"][used].map(_SIGNS) * weight).to_numpy(float)
+    polarity = picks["polarity"][used].map(_SIGNS).to_numpy(float) * weight.to_numpy(float)
     rows = picks.assign(
         takeoff_deg=angles[0, 0], azimuth_deg=angles[1, 0], used=used, reason=reason
     )

@@ -20,7 +20,7 @@ from gridloc._waveforms.mechanisms.rows import widest_gap_deg
 from gridloc._waveforms.mechanisms.windows import Window
 from gridloc._waveforms.size import moment_magnitude, rupture_s
 
-_COARSE_DEG = 12.0
+_COARSE_DEG, _RIVALS_DEG, _DIFFERENT_DEG = 12.0, 6.0, 45.0
 _AROUND = np.array(list(product(range(-2, 3), repeat=3)))
 #: The power of distance by which each wave fades (Zhu and Helmberger, 1996), and its share.
 _FADING = {"Pnl": 1.0, "Rayleigh": 0.5, "Love": 0.5}
@@ -31,8 +31,13 @@ _REWEIGHTINGS, _LEAST_UNEXPLAINED = 2, 0.05
 _DRAWS = 200
 #: No depth is surer than this, and this share of itself, in a model that was not made for it.
 _MODEL_ERROR_KM, _MODEL_ERROR = 1.5, 0.1
-#: For each grade: the least variance reduction, the fewest stations and the widest gap.
-_GRADES = {"A": (0.7, 5, 180), "B": (0.55, 3, 270), "C": (0.4, 2, 360)}
+#: For each grade: the least variance reduction, the fewest stations, the widest gap, and how many
+#: times worse any different mechanism must fit.
+_GRADES = {"A": (0.7, 5, 180, 1.5), "B": (0.55, 3, 270, 1.3), "C": (0.4, 2, 360, 1.2)}
+#: If this share of the windows can shift no farther, the waves are not where they were sought.
+_STRAINED = 1 / 3
+#: No point source stands for an earthquake beyond this.
+_LARGEST_MW = 9.0
 GOOD_FIT = _GRADES["B"][0]
 
 
@@ -162,25 +167,55 @@ class Fit:
         return profile.moments_nm[best] * whole[:, first : first + len(window.times_s)]
 
     @cached_property
+    def rival_misfit(self) -> float:
+        """The least misfit of any quite different mechanism at the best depth, over the best's."""
+        profile, grid = self.profile, even_grid(_RIVALS_DEG)
+        rivals = grid[grid.rotation_deg(self.mechanism) > _DIFFERENT_DEG]
+        products = profile.trials[profile.best].products(rivals)
+        least = _misfit(products, profile.energy, profile.weight).min()
+        return float((least + _LEAST_UNEXPLAINED) / (self.misfits.min() + _LEAST_UNEXPLAINED))
+
+    @cached_property
     def measures(self) -> dict[str, float | str]:
         used = {self.windows[i].record.path for i in np.flatnonzero(self.plain_weight)}
         gap_deg = widest_gap_deg([path.azimuth_deg for path in used])
         met = (
             grade
-            for grade, (least, fewest, widest_deg) in _GRADES.items()
-            if self.variance_reduction >= least and len(used) >= fewest and gap_deg <= widest_deg
+            for grade, (least, fewest, widest_deg, margin) in _GRADES.items()
+            if self.variance_reduction >= least and self.rival_misfit >= margin
+            if len(used) >= fewest and gap_deg <= widest_deg
         )
-        is_on_edge = self.profile.best in (0, len(self.depths_km) - 1)
         return {
-            "quality": next(met, "D"),
-            "message": "the best depth is at an end of those tried" if is_on_edge else "",
+            "quality": "D" if self.is_strained else next(met, "D"),
             "mw": self.magnitude,
             "depth_km": self.depth_km,
             "depth_uncertainty_km": self._depth_error_km(),
             "variance_reduction": self.variance_reduction,
+            "rival_misfit": self.rival_misfit,
             "n_stations": len(used),
             "gap_deg": gap_deg,
         }
+
+    @property
+    def is_on_edge(self) -> bool:
+        return self.profile.best in (0, len(self.depths_km) - 1)
+
+    @property
+    def is_strained(self) -> bool:
+        most = np.array([window.most_shift for window in self.windows])
+        at_limit = np.abs(self.profile.products.shift[self.profile.best] - most) == most
+        return bool(at_limit[self.plain_weight > 0].mean() >= _STRAINED)
+
+    def doubts(self, magnitude: float) -> list[str]:
+        """Reasons not to rely on its depth. `magnitude` is the event's own, or NaN."""
+        holds = {
+            "the best depth is at an end of those tried": self.is_on_edge,
+            "many shifts are at their limit; check the origin time and the model": self.is_strained,
+            f"the event's magnitude is {magnitude:.1f}; check the units or the responses": (
+                abs(self.magnitude - magnitude) > 1
+            ),
+        }
+        return [doubt for doubt in holds if holds[doubt]]
 
     def _depth_error_km(self) -> float:
         """The spread over stations drawn with replacement, and what the model adds."""
@@ -212,7 +247,9 @@ def search(windows: list[Window], depths_km: Floats, greens: list[list[Greens]])
     plain = _weights(windows, energy, is_used)
 
     profile = replace(profile, weight=plain)
-    trials = correlated(rupture_s(moment_magnitude(profile.moments_nm[profile.best])))
+    if (mw := moment_magnitude(profile.moments_nm[profile.best])) > _LARGEST_MW:
+        raise UnusableError(f"the amplitudes give Mw {mw:.1f}; check the units or the responses")
+    trials = correlated(rupture_s(mw))
     group = 2 * station + [window.wave == "Pnl" for window in windows]
     for _ in range(_REWEIGHTINGS):
         observed, cross, predicted = profile.sums(group)
