@@ -30,7 +30,10 @@ def draw_table(
             reference_tables(tables, reference, [phase], model_format), row, phase, *places
         )
     if np.isnan(values).all():
-        raise InputError(f"{tables.path} has no {phase} time for {station.station} {cut.caption}")
+        raise InputError(
+            f"{tables.path} has no {phase} time for {station.station} {cut.caption} in the area "
+            "drawn; choose another with --region or --section"
+        )
     if reference is None:
         cut.draw(axes, values, "travel time (s)", "viridis")
         cut.contour(axes, values)
