@@ -12,13 +12,14 @@ from gridloc._core.geometry import KM_PER_DEG
 from gridloc._core.options import DEEPEST_KM, Region, distance_km, thread_count
 from gridloc._core.phases import DISTANT, FAMILY, FIRST_P, PHASE_NAMES, PHASES, stand_ins
 from gridloc._core.types import Bools, Ints, PathLike
-from gridloc._models import LayeredModel, StationModels, load_any_model
+from gridloc._models import LayeredModel, StationModels, VolumeModel, load_any_model
 from gridloc._tables import cache
 from gridloc._tables.build import RANGE_3D, describe, has_sea, reach_km
 from gridloc._tables.coverage import Coverage, Discs
 from gridloc._tables.header import Header
 from gridloc._tables.job import Job
 from gridloc._tables.plan import Plan, sectors
+from gridloc._tables.polar.mesh import polar_points
 from gridloc._tables.predictor import Predictor
 from gridloc._tables.tables import predictor_of
 
@@ -79,6 +80,9 @@ def tables_for_picks(
 
     def fetch(header: Header, outgrown: Path | None = None) -> Predictor:
         wanted = _whole_families(pairs) if is_layered else _with_stand_ins(pairs, header)
+        if not isinstance(loaded, LayeredModel | StationModels):
+            # Analysts often read pwP as pP, and its time in the water would count as depth.
+            wanted[:, _PWP] |= _faces_sea(loaded, header, pairs @ FAMILY[:, _PWP])
         wanted[:, DISTANT] = distant[DISTANT]
         wanted[:, _PWP] &= has_sea(loaded) or pairs[:, _PWP].any()
         # Distant phases' stand-ins, and the names that they may be given.
@@ -145,3 +149,21 @@ def _with_stand_ins(pairs: Bools, header: Header) -> Bools:
         needs = pairs[:, code] & (is_near | (phase.below != "moho"))
         wanted |= np.outer(needs, np.isin(PHASE_NAMES, stand_ins(phase.name)))
     return wanted
+
+
+def _faces_sea(model: VolumeModel, header: Header, among: Bools) -> Bools:
+    """Those of these stations whose sectors hold ground below sea level."""
+    earth, is_wet, parts = header.earth, np.zeros_like(among), sectors(header)
+    sites = earth.points(*header.stations[["latitude", "longitude"]].to_numpy(float).T)
+    for station in np.flatnonzero(among):
+        nearest_km, farthest_km, azimuths_deg = parts[station]
+        if nearest_km < (end_km := min(farthest_km, header.range_3d_km or 0)):
+            first_deg, width_deg = azimuths_deg or (0, 360)
+            rings_km = np.linspace(nearest_km, end_km, 32)
+            points = polar_points(
+                earth, sites[station], rings_km, first_deg + np.linspace(0, width_deg, 32)
+            )
+            is_wet[station] = (
+                model.columns(*earth.coordinates(points.reshape(-1, 3))).surface_km > 0
+            ).any()
+    return is_wet

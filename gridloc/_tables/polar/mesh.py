@@ -61,7 +61,7 @@ class Mesh:
         azimuth_deg = grid.first_azimuth_deg + grid.azimuth_step_deg * np.array(
             grid.solved_azimuths()
         )
-        points = _polar_points(earth, earth.points(latitude, longitude), distance_km, azimuth_deg)
+        points = polar_points(earth, earth.points(latitude, longitude), distance_km, azimuth_deg)
         columns = model.columns(*earth.coordinates(points.reshape(-1, 3)))
 
         # No ray dives beneath both of its ends by much more than this part of its length.
@@ -178,7 +178,7 @@ def _ring_distances_km(earth: Earth, grid: PolarGrid) -> Floats:
     return np.append(stored[0] * 0.5 ** np.arange(_INNER_RINGS, 0, -1), stored)
 
 
-def _polar_points(earth: Earth, centre: Floats, distance_km: Floats, azimuth_deg: Floats) -> Floats:
+def polar_points(earth: Earth, centre: Floats, distance_km: Floats, azimuth_deg: Floats) -> Floats:
     east, north, _ = earth.axes(centre)
     azimuth = np.radians(azimuth_deg)[:, None]
     heading, arc_km = np.sin(azimuth) * east + np.cos(azimuth) * north, distance_km[:, None, None]

@@ -1,10 +1,14 @@
 """PmP, SmS and pwP in 3-D: their times and their rays, against closed forms."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import gridloc
 from tests.support.reflections import build, image, places, pmp_s, pwp_s, times_s
+from tests.support.straight_rays import stations_at
 from tests.tables.polar.truth import FLAT, VP_OVER_VS, Plane, scatter
 
 MOHO = Plane(30, 8, 70)
@@ -56,6 +60,31 @@ def test_a_reflection_s_ray_is_refused_without_the_table_of_its_way_up(dipping):
 def test_pwp_crosses_flat_water_twice(wet):
     points = np.random.default_rng(0).uniform((145, -30, 4), (280, 30, 30), (500, 3))  # Pn is first
     assert times_s(wet, "pwP", points) == pytest.approx(pwp_s(4, 30, points), abs=0.03)
+
+
+def test_locating_builds_pwp_for_picks_of_pp_under_the_sea(wet):
+    stations = stations_at([-170, 180, 20, -10, 150], [10, -20, 190, -175, 140])
+    stations, source = stations.assign(elevation_m=-4000), np.array([0, 0, 15.0])
+    apart = source - FLAT.points(stations["latitude"].to_numpy(), stations["longitude"].to_numpy())
+    rock_s = (2 * 30 - 15 - 4) * np.sqrt(6.0**-2 - 8.0**-2)
+    pn_s = np.hypot(*apart.T[:2]) / 8 + rock_s
+    times = {"P": pn_s, "S": VP_OVER_VS * pn_s, "pP": pwp_s(4, 30, apart)}
+    picks = pd.concat(
+        stations[["station"]].assign(
+            event_id="e", phase=phase, time=pd.to_datetime(time_s, unit="s")
+        )
+        for phase, time_s in times.items()
+    )
+    model = Path(wet.path).with_name("model.toml")
+    options = {
+        "model": model,
+        "earth": "flat",
+        "spacing": 3,
+        "fix_depth_km": 15,
+        "model_error": 0.2,
+    }
+    arrivals = gridloc.locate(picks, stations=stations, **options).arrivals
+    assert set(arrivals.loc[arrivals["phase"] == "pP", "phase_used"]) == {"pwP"}
 
 
 def test_there_is_no_pwp_on_land(dipping):
