@@ -235,7 +235,6 @@ def _left_out(folder: Path, name: str, picks: Path, stations: Path, start: objec
         settings = invert(folder / (name + way[2:]), way[:2], odd, stations, *more)[0].settings
         found[way] = residuals_s(even, settings["model"], settings["corrections"])
         found[f"{way} alone"] = residuals_s(even, settings["model"])
-    pd.DataFrame(found).to_pickle(folder / f"{name}.pkl")
     common = pd.DataFrame(found).dropna()
     mean, median = (common**2).mean(), (common**2).median()
     for method in starts:
