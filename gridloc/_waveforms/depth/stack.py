@@ -28,13 +28,13 @@ class Null:
     """What F does where there is no echo. bench/checks/depth_phases.py fits it to 31 explosions."""
 
     #: Of the logarithm of F.
-    mean: float = -0.2
-    deviation: float = 0.65
+    mean: float = -0.19
+    deviation: float = 0.606
     #: Between two sites of one event: late in the coda, and what the source adds just after P.
-    correlation: float = 0.01
-    source_correlation: float = 0.62
+    correlation: float = 0.025
+    source_correlation: float = 0.72
     #: How often the stack crosses its mean upward, in a second of delay.
-    crossings_hz: float = 0.87
+    crossings_hz: float = 0.91
 
     def score(self, site: Site) -> Floats:
         return (np.log(site.f_statistic) - self.mean) / self.deviation
