@@ -190,18 +190,18 @@ def nothing(folder: Path) -> Iterator[Row]:
     events, stations = network(size(500, 40), 20, 60, 24, seed=3)
     picks = layered_picks(FOUR_LAYERS, events, stations, noise_s=0.1)
     start = FOUR_LAYERS.write(folder / "start.csv")
-    nodes = invert(folder / "nothing", "3d", picks, stations, "--model", start, *_FLAT)[0].extras[
-        "nodes"
-    ]
+    result, _ = invert(folder / "nothing", "3d", picks, stations, "--model", start, *_FLAT)
+    nodes, refitted = result.extras["nodes"], result.settings["start_refitted"]
     p, s = (
         np.sqrt(np.mean(nodes[f"{v}_change_percent"][nodes[f"{v}_rays"] >= _CROSSED] ** 2))
         for v in ("vp", "vs")
     )
     yield Row(
         "A 1-D Earth with 0.1 s of noise, inverted in 3-D",
-        f"rms anomaly {p:.2f}% in Vp and {s:.2f}% in Vs, where rays cross",
+        f"rms anomaly {p:.2f}% in Vp and {s:.2f}% in Vs, where rays cross; the true layers were "
+        + ("changed" if refitted else "kept"),
         "under 1%",
-        max(p, s) < 1,
+        max(p, s) < 1 and not refitted,
     )
 
 

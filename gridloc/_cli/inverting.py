@@ -1,5 +1,6 @@
 """`gridloc invert`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -113,11 +114,20 @@ def invert(
     )
     settings, history = result.settings, result.extras["iterations"]
     misfit_s, chosen = history["left_out_misfit_s"], history["chosen"].argmax()
+    if settings["start_refitted"]:
+        print("The start's layers were fitted first, and the 3-D inversion began from those.")
     print(
         f"Inverted {settings['events_inverted']:,} of {len(result.origins):,} events. The mean "
         f"residual of those left out went from {misfit_s[0]:.3f} to {misfit_s[chosen]:.3f} s."
     )
+    if reference:
+        from gridloc._results.reference import describe_comparison
+
+        print(describe_comparison(result.origins))
     if "tests" in result.extras:
         print(result.extras["tests"].to_string(index=False, float_format="{:.2f}".format))
     print(f"The pictures are in {output / 'inversion.html'}. To locate in this model, give")
-    print(f"    --model {settings['model']} --corrections {settings['corrections']}")
+    # The corrections hold for one shape of the Earth and one speed of Lg.
+    flags = {name: settings[name] for name in ("model", "corrections")}
+    flags |= given(**{"earth": earth, "lg-speed": lg_speed})
+    print("   ", *(f"--{name} {shlex.quote(str(value))}" for name, value in flags.items()))

@@ -16,10 +16,8 @@ from gridloc._invert import trials
 from gridloc._invert.iterations import Inversion
 from gridloc._invert.layers import Layers
 from gridloc._invert.nodes import Nodes
+from gridloc._invert.outset import Outset
 from gridloc._invert.products import Products, file_names
-from gridloc._invert.rays import traced
-from gridloc._invert.readings import Readings
-from gridloc._invert.selection import selected
 from gridloc._invert.survey import Survey
 from gridloc._io import as_bulletin, as_stations
 from gridloc._io.matching import StationIndex
@@ -36,7 +34,6 @@ _WORK = ".inverting"
 _MOST_ITERATIONS, _STARTS = 10, 12
 #: One event in so many is left out, to judge the knobs and the iterations.
 _ONE_IN = 5
-_RAYS_FOR_LAYOUT = 5000
 
 
 def invert(
@@ -155,43 +152,41 @@ def invert(
         if checkpoints.is_finished:
             return open_results(output)
 
-        layered = start if isinstance(start, LayeredModel) else start.background
-        tables = everything.tables(layered, progress)
-        solved = everything.locate(tables)
-        survey, reason = selected(everything, solved, tables)
-        readings = Readings.of(survey, solved, tables, np.zeros(survey.term_count))
-        rays = traced(tables, readings, 1 + len(readings.row) // _RAYS_FOR_LAYOUT)
-        structure: Layers | Nodes = (
-            Layers(layered, max(part.depth_km.max() for part in rays))
-            if method == "1d"
-            else Nodes.along(start, tables.header.earth, rays, len(readings.row), spacing_km)
-        )
+        def prepared(survey: Survey, structure: Layers | Nodes) -> Inversion:
+            return Inversion(
+                *("inversion", survey, structure, checkpoints, progress, emphasis),
+                knobs=structure.usual._replace(**held),
+                loose=tuple(name for name in knobs if name not in held),
+                most_steps=steps,
+                stops_early=iterations is None,
+            )
+
+        first = Outset(everything, start, progress)
         # Anchors are too few and too telling to be spared.
-        spared = np.random.default_rng(seed).permutation(survey.events)
-        spared = spared[np.argsort(readings.precision[spared, 0] > 0, kind="stable")]
+        spared = np.random.default_rng(seed).permutation(first.survey.events)
+        spared = spared[np.argsort(first.is_anchor[spared], kind="stable")]
         emphasis = np.ones(len(bulletin.event_ids))
         emphasis[spared[: len(spared) // _ONE_IN]] = 0
-        inversion = Inversion(
-            *("inversion", survey, structure, checkpoints, progress, emphasis),
-            knobs=structure.usual._replace(**held),
-            loose=tuple(name for name in knobs if name not in held),
-            most_steps=steps,
-            stops_early=iterations is None,
-        )
+        better = None
+        if method == "3d" and isinstance(start, LayeredModel):
+            better = trials.better_layers(prepared(first.survey, first.layers()), spared)
+            first = first if better is None else Outset(everything, better, progress)
+        structure = first.layers() if method == "1d" else first.nodes(spacing_km)
+        inversion = prepared(first.survey, structure)
         outcome, ends = inversion.run(), None
         if isinstance(structure, Layers) and starts:
             outcome, ends = trials.from_perturbed_starts(
                 inversion, structure, outcome, starts, seed
             )
 
-        too_soon = solved.arrivals["too_soon"] != 0
-        products = Products(everything, inversion, outcome, ends, too_soon, output)
+        products = Products(everything, inversion, outcome, ends, first.too_soon, output)
         if "odd-even" in tests:
             products.add(trials.odd_and_even(inversion, outcome))
         if "checkerboard" in tests:
             located = products.solved, products.readings
             products.add(trials.checkerboard(inversion, outcome, *located, seed))
-        return products.write({"method": method, "start": start.name} | record, reason, may_replace)
+        about = {"method": method, "start": start.name, "start_refitted": better is not None}
+        return products.write(about | record, first.reason, may_replace)
 
 
 def _checked_method(name: str, node_spacing: object, starts: object) -> str:

@@ -18,7 +18,7 @@ from gridloc._relocate.checkpoints import Checkpoints
 
 #: A step that changes the misfit of the events left out by less than this part is idle. One idle
 #: step ends the iterations if the next would be under so many percent.
-_LEAST_GAIN, _SETTLED = 0.01, 0.3
+LEAST_GAIN, _SETTLED = 0.01, 0.3
 #: The knobs are turned in so many iterations, by when the residuals are near their last size.
 _TUNED = 4
 #: In percent: the most that one step changes an unknown, and that all of them do.
@@ -99,10 +99,10 @@ class Inversion:
             values = best.values + stride * step.clip(-_LONGEST_STEP, _LONGEST_STEP)
             history.append(now := self._iterate(len(history), values, centre, best))
             gain = 1 - now.misfit_s(judges) / best.misfit_s(judges)
-            if gain < -_LEAST_GAIN:  # the step went too far
+            if gain < -LEAST_GAIN:  # the step went too far
                 stride /= 2
             else:
-                best, idle = now, idle + (gain < _LEAST_GAIN)
+                best, idle = now, idle + (gain < LEAST_GAIN)
             is_settled = (
                 idle and np.sqrt(np.mean(best.step[: len(best.free)][best.free] ** 2)) < _SETTLED
             )

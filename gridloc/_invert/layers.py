@@ -26,6 +26,15 @@ _THINNEST_KM = 0.05
 _SHARED, _OWN, _MOHO_KM = 5.0, 2.0, 3.0
 
 
+def _cuts_km(top: float, base: float) -> list[float]:
+    """Even parts, each cut again if it is too thick for its own depth."""
+    parts = int(np.ceil((base - top) / max(_THICKEST_KM, (top + base) / 4)))
+    if parts == 1:
+        return []
+    cuts = np.linspace(top, base, parts + 1)[1:-1].round(1).tolist()
+    return sorted(cuts + [km for part in pairwise([top, *cuts, base]) for km in _cuts_km(*part)])
+
+
 class Layers:
     """The start's own, each with its gradient, down to the deepest ray."""
 
@@ -41,9 +50,7 @@ class Layers:
         for top, base in pairwise(
             knots_km[: np.searchsorted(knots_km, max(given_km, deepest_km)) + 1]
         ):
-            parts = np.ceil((base - top) / max(_THICKEST_KM, (top + base) / 4))
-            cuts = np.linspace(top, base, int(parts) + 1)[1:-1].round(1)
-            tops += [top, *cuts[cuts < deepest_km]]
+            tops += [top, *(km for km in _cuts_km(top, base) if km < deepest_km)]
         self.top_km, self.base_km = np.array(tops), np.append(tops[1:], base)
         #: [wave, layer]
         self._speed, below = (

@@ -45,6 +45,8 @@ def page(found: Findings) -> str:
         f"{settings['model']}, from {settings['events_inverted']:,} events at "
         f"{len(found.stations):,} stations, starting from {settings['start']}."
     )
+    if settings["start_refitted"]:
+        about += " Its layers were fitted first, and the changes shown are from those."
     parts = [f"<h1>Inversion</h1><p>{html.escape(about)}</p>"]
     parts += [f'<p class="doubt">Warning: {html.escape(d)}.</p>' for d in settings["doubts"]]
     if isinstance(structure, Layers):

@@ -31,6 +31,8 @@ from gridloc._results.result import Result, record_of
 _CORRECTIONS, _PAGE = "corrections.h5", "inversion.html"
 #: A test is judged where so many rays pass, and a place is resolved if so much comes back.
 _CROSSED, _RESOLVED = 20, 0.5
+#: Fewer places than this agree or disagree by chance.
+_LEAST_COMPARED = 3
 _FEW_EVENTS, _FEW_PLACES, _POOR_CORRELATION = 50, 1 / 3, 0.5
 
 
@@ -117,7 +119,8 @@ class Products:
                 if isinstance(structure, Nodes):  # a wrong 1-D start would make any two maps agree
                     both -= both.groupby(crossed % structure.shape[2]).transform("mean")
                 (one, shared), (_, other) = both.T.to_numpy() @ both.to_numpy()
-                correlation = shared / np.sqrt(one * other) if one * other else np.nan
+                is_telling = one * other > 0 and len(crossed) >= _LEAST_COMPARED
+                correlation = shared / np.sqrt(one * other) if is_telling else np.nan
                 rows.append((test, letter, len(crossed), correlation, difference))
         columns = ["test", "wave", "places", "correlation", "rms_difference_percent"]
         return pd.DataFrame(rows, columns=columns)
@@ -142,7 +145,7 @@ class Products:
             )
         left_out = self._inversion.left_out
         if best.misfit_s(left_out) > 0.97 * history[0].misfit_s(left_out):
-            doubts.append("the events that were left out fit hardly better than in the start")
+            doubts.append("the events that were left out fit hardly better than at iteration 0")
         for row in tests[tests["correlation"] < _POOR_CORRELATION].itertuples():
             doubts.append(
                 f"the {row.test} test gives {row.wave} a correlation of only {row.correlation:.2f}"

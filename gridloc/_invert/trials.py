@@ -1,24 +1,29 @@
 """Further inversions that show how much of a model is real."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
 
 from gridloc._core.columns import nanoseconds
 from gridloc._core.progress import progress_bar
-from gridloc._core.types import Floats
-from gridloc._invert.iterations import Inversion, Outcome
+from gridloc._core.types import Floats, Ints
+from gridloc._invert.iterations import LEAST_GAIN, Inversion, Outcome
 from gridloc._invert.layers import Layers
 from gridloc._invert.readings import Readings
 from gridloc._invert.structure import Knobs
 from gridloc._locate.solved import Solved
+from gridloc._models import LayeredModel
 
 #: So many events are enough for each perturbed start.
 _MOST_EVENTS, _MOST_STEPS = 300, 8
 #: A perturbed start that ends this much better shows that the first ended in a side valley.
 _BETTER = 0.97
+#: The most steps for the layers that a 3-D inversion starts from; and a damping that holds them.
+_FIRST_STEPS, _RIGID = 5, 1e4
+#: In percent of a speed, or the Moho's like units.
+_FAR_OFF = 5.0
 CHECKER_PERCENT = 5.0
 #: Each test, and the names of the two models that it compares.
 MODELS_OF = {"checkerboard": ("checkerboard", "recovered"), "odd-even": ("odd", "even")}
@@ -58,6 +63,30 @@ def from_perturbed_starts(
         if other.best.misfit_s(inversion.left_out) < outcome.best.misfit_s(inversion.left_out):
             outcome = Outcome(outcome.history + other.history, other.best)
     return outcome, np.array([end.values[: layers.size] for end in ends])
+
+
+def better_layers(inversion: Inversion, events: Ints) -> LayeredModel | None:
+    """The start with its layers and Moho fitted, if they were far off and that serves the events
+    left out better than station terms alone do. Nodes cannot mend such a start.
+
+    `events` begin with those left out and end with the anchors, so both ends are taken.
+    """
+    if len(events) > _MOST_EVENTS:
+        spared = min(len(inversion.left_out), _MOST_EVENTS // 3)
+        events = np.r_[events[:spared], events[spared - _MOST_EVENTS :]]
+    survey = inversion.survey.of_events(events)
+    layers = replace(inversion, name="layers", survey=survey, most_steps=_FIRST_STEPS)
+    layers = replace(layers, stops_early=True)
+    fitted, judges = layers.run().best, layers.left_out
+    # Small changes may only be the mean of what nodes will find, and would reach where no rays go.
+    if np.abs(fitted.values[: layers.structure.size]).max() < _FAR_OFF:
+        return None
+    loose = tuple(name for name in layers.loose if name == "station_damping")
+    knobs = layers.knobs._replace(damping=_RIGID)
+    rigid = replace(layers, name="station terms", knobs=knobs, loose=loose).run().best
+    if fitted.misfit_s(judges) > (1 - LEAST_GAIN) * rigid.misfit_s(judges):
+        return None
+    return cast(LayeredModel, layers.model(fitted.values))
 
 
 def odd_and_even(inversion: Inversion, outcome: Outcome) -> Pair:

@@ -1,10 +1,14 @@
 """`gridloc invert`: its files, refusals and resuming."""
 
+import shlex
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import gridloc
 from gridloc._invert.iterations import Inversion
+from gridloc._models import load_any_model
 
 _QUICK = ("--starts", 0, "--realisations", 0, "--max-distance", "150km", "--max-depth", 40)
 
@@ -16,6 +20,9 @@ def test_a_stopped_run_resumes_to_the_same_model(layered, command, tmp_path, mon
     assert whole.status == 0
     assert "iteration 2: misfit" in whole.err
     assert "Inverted 60 of 60 events" in whole.out
+    advised = shlex.split(whole.out.splitlines()[-1])
+    again = command("locate", *layered.files[:3], *advised, *_QUICK[2:], "-o", tmp_path / "again")
+    assert again.status == 0
     assert (pd.read_csv(tmp_path / "whole" / "iterations.csv")["damping"] == [0.02] * 3).all()
 
     tried, numbers = Inversion._tried, []
@@ -36,6 +43,30 @@ def test_a_stopped_run_resumes_to_the_same_model(layered, command, tmp_path, mon
     for name in ("model.csv", "origins.csv", "arrivals.csv"):
         assert (tmp_path / "parts" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
     assert not (tmp_path / "parts" / ".inverting").exists()
+
+
+def test_3d_mends_a_wrong_start_s_layers_first_and_resumes_after_them(
+    layered, tmp_path, monkeypatch
+):
+    tried, names = Inversion._tried, []
+
+    def stopping_once(self, *arguments):
+        names.append(self.name)
+        if names.count("inversion") == 1:
+            raise KeyboardInterrupt
+        return tried(self, *arguments)
+
+    monkeypatch.setattr(Inversion, "_tried", stopping_once)
+    options = {"method": "3d", "model": layered.start, "spacing": 5, "iterations": 1}
+    with pytest.raises(KeyboardInterrupt):
+        gridloc.invert(layered.picks, tmp_path, **options, **layered.quick)
+    before = len(names)
+    result = gridloc.invert(layered.picks, tmp_path, resume=True, **options, **layered.quick)
+    assert names[before:] == ["inversion"] * 2
+    assert result.settings["start_refitted"]
+    background = load_any_model(tmp_path / "model.nc").background
+    vp = np.interp([2, 9, 16], background.depth_km, background.vp_km_s)
+    assert vp == pytest.approx(layered.crust.vp[:3], abs=0.12)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import gridloc
+from gridloc._invert.layers import Layers
+from gridloc._models import load_any_model
 from tests.support.layered_picks import FOUR_LAYERS, layered_picks, network
 from tests.support.straight_rays import apart_km
 
@@ -57,6 +59,13 @@ def test_both_tests_leave_their_models_and_a_checkerboard_comes_back(found):
     assert back == pytest.approx(board, abs=0.12)
     assert set(result.extras["tests"]["test"]) == {"checkerboard", "odd-even"}
     assert "Misfit by iteration" in (folder / "inversion.html").read_text()
+
+
+def test_a_half_space_is_cut_into_layers_where_rays_go(tmp_path):
+    (tmp_path / "start.csv").write_text("depth_km,vp,vs\n0,6,3.5\n")
+    top_km = Layers(load_any_model(tmp_path / "start.csv"), deepest_km=25).top_km
+    assert len(top_km) >= 3
+    assert np.diff(top_km[:3]).max() <= 10
 
 
 def test_head_waves_find_the_moho(tmp_path):

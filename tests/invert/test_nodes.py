@@ -48,6 +48,7 @@ def test_a_sideways_gradient_and_the_hypocentres_are_recovered(found):
 def test_nodes_without_rays_stay_at_the_start(found):
     unreached = found[0].extras["nodes"].query("vp_rays == 0 and vs_rays == 0")
     assert len(unreached) > 50
+    assert not found[0].settings["start_refitted"]
     assert (unreached[["vp_change_percent", "vs_change_percent"]] == 0).all(axis=None)
 
 
