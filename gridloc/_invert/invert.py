@@ -167,13 +167,19 @@ def invert(
         spared = spared[np.argsort(first.is_anchor[spared], kind="stable")]
         emphasis = np.ones(len(bulletin.event_ids))
         emphasis[spared[: len(spared) // _ONE_IN]] = 0
-        better = None
-        if method == "3d" and isinstance(start, LayeredModel):
-            better = trials.better_layers(prepared(first.survey, first.layers()), spared)
-            first = first if better is None else Outset(everything, better, progress)
         structure = first.layers() if method == "1d" else first.nodes(spacing_km)
         inversion = prepared(first.survey, structure)
-        outcome, ends = inversion.run(), None
+        outcome, ends, refitted = inversion.run(), None, False
+        if method == "3d" and isinstance(start, LayeredModel):
+            better = trials.better_layers(prepared(first.survey, first.layers()), spared)
+            if better is not None:
+                # Layers may also have bent to fit what varies sideways, so both starts are tried.
+                second = Outset(everything, better, progress)
+                rival = prepared(second.survey, second.nodes(spacing_km))
+                other = (rival := replace(rival, name="from fitted layers")).run()
+                judges = np.intersect1d(inversion.left_out, rival.left_out)
+                if refitted := other.best.misfit_s(judges) < outcome.best.misfit_s(judges):
+                    first, inversion, outcome = second, rival, other
         if isinstance(structure, Layers) and starts:
             outcome, ends = trials.from_perturbed_starts(
                 inversion, structure, outcome, starts, seed
@@ -185,7 +191,7 @@ def invert(
         if "checkerboard" in tests:
             located = products.solved, products.readings
             products.add(trials.checkerboard(inversion, outcome, *located, seed))
-        about = {"method": method, "start": start.name, "start_refitted": better is not None}
+        about = {"method": method, "start": start.name, "start_refitted": refitted}
         return products.write(about | record, first.reason, may_replace)
 
 

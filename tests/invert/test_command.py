@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import gridloc
+from gridloc._invert import trials
 from gridloc._invert.iterations import Inversion
 from gridloc._models import load_any_model
 
@@ -45,14 +46,12 @@ def test_a_stopped_run_resumes_to_the_same_model(layered, command, tmp_path, mon
     assert not (tmp_path / "parts" / ".inverting").exists()
 
 
-def test_3d_mends_a_wrong_start_s_layers_first_and_resumes_after_them(
-    layered, tmp_path, monkeypatch
-):
+def test_3d_mends_a_wrong_start_s_layers_and_resumes_after_them(layered, tmp_path, monkeypatch):
     tried, names = Inversion._tried, []
 
     def stopping_once(self, *arguments):
         names.append(self.name)
-        if names.count("inversion") == 1:
+        if names.count("from fitted layers") == 1:
             raise KeyboardInterrupt
         return tried(self, *arguments)
 
@@ -62,11 +61,22 @@ def test_3d_mends_a_wrong_start_s_layers_first_and_resumes_after_them(
         gridloc.invert(layered.picks, tmp_path, **options, **layered.quick)
     before = len(names)
     result = gridloc.invert(layered.picks, tmp_path, resume=True, **options, **layered.quick)
-    assert names[before:] == ["inversion"] * 2
+    assert names[before:] == ["from fitted layers"] * 2
     assert result.settings["start_refitted"]
     background = load_any_model(tmp_path / "model.nc").background
     vp = np.interp([2, 9, 16], background.depth_km, background.vp_km_s)
     assert vp == pytest.approx(layered.crust.vp[:3], abs=0.12)
+
+
+def test_3d_keeps_a_start_that_ends_better_than_the_fitted_layers(layered, tmp_path, monkeypatch):
+    monkeypatch.setattr(trials, "better_layers", lambda *_: load_any_model(layered.start))
+    true = layered.crust.write(tmp_path / "true.csv")
+    options = {"method": "3d", "model": true, "spacing": 5, "iterations": 1}
+    result = gridloc.invert(layered.picks, tmp_path / "out", **options, **layered.quick)
+    assert not result.settings["start_refitted"]
+    background = load_any_model(result.settings["model"]).background
+    vp = np.interp([2, 9, 16], background.depth_km, background.vp_km_s)
+    assert vp == pytest.approx(layered.crust.vp[:3])
 
 
 @pytest.mark.parametrize(
