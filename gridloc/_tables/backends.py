@@ -15,9 +15,9 @@ from gridloc._tables.polar.station import StationProgram
 from gridloc._tables.tasks import PolarTask, Task
 
 BACKENDS = ("auto", "cuda", "cpu")
-#: What `auto` assumes, and nothing has measured: the GPU's start, how many times longer than a core
-#: one of its blocks takes over a station, and how many blocks run at once.
-_START_S, _BLOCK_SLOWNESS, _BLOCKS = 3.0, 2.0, 100
+#: For `auto`, in round figures from an H100: its start, how many times a task's `seconds` one of
+#: its blocks takes, and how many blocks run at once.
+_START_S, _BLOCK_SLOWNESS, _BLOCKS = 3.0, 4.0, 100
 #: A launch is kept to this many stations for each multiprocessor, so that a stop loses little.
 _ROUNDS = 2
 

@@ -27,7 +27,7 @@ class Workspace:
             file.write(piece.values.data)
 
     def load(self, key: bytes) -> Piece:
-        content = self._path(key).read_bytes()
+        content = np.fromfile(self._path(key), np.uint8).data  # far fewer page faults than bytes
         entry = np.frombuffer(content, ENTRY, 1)[0]
         return Piece(entry, np.frombuffer(content, "<f4", offset=ENTRY.itemsize))
 

@@ -14,8 +14,8 @@ from gridloc._models.lateral.moho import depth_of_speed, moho_speed
 from gridloc._models.layered import LayeredModel
 from gridloc._models.volume import Columns
 
-#: Few enough values that the arrays of one pass stay in the processor's cache.
-_VALUES_A_PASS = 32_768
+#: This bounds the memory. Much shorter passes leave threads waiting for the GIL.
+_VALUES_A_PASS = 2**20
 _SHORTEST_RAMP_KM = 20.0
 #: A fast base is a lid, and is kept for about the thickness of the lithosphere.
 _LID_TOP_KM, _LID_KM = 120.0, 90.0

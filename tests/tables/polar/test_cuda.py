@@ -63,6 +63,7 @@ def test_auto_takes_the_gpu_only_for_a_long_job(tilted, tmp_path, emulated_gpu, 
     values(tmp_path / "short.h5", tilted, threads=1)
     assert not gpu.launches
     monkeypatch.setattr(PolarGrid, "seconds", 10.0)
+    monkeypatch.setattr("gridloc._tables.backends._BLOCK_SLOWNESS", 2.0)  # for so few stations
     values(tmp_path / "long.h5", tilted, threads=1)
     assert gpu.launches
     gpu.launches.clear()
@@ -79,6 +80,7 @@ def test_locate_solves_on_a_gpu_if_it_may_use_one(
 ):
     gpu = emulated_gpu()
     monkeypatch.setattr(PolarGrid, "seconds", 10.0)
+    monkeypatch.setattr("gridloc._tables.backends._BLOCK_SLOWNESS", 2.0)  # for so few stations
     monkeypatch.setenv("GRIDLOC_CACHE", str(tmp_path))
     picks = STATIONS[["station"]].assign(event_id="a", phase="P", time="2020-01-01T00:00:10")
     options = {"region": (0, 0.1, 0, 0.1), "max_depth_km": 10, "spacing": 10, "realisations": 0}
