@@ -152,9 +152,9 @@ def invert(
         if checkpoints.is_finished:
             return open_results(output)
 
-        def prepared(survey: Survey, structure: Layers | Nodes) -> Inversion:
+        def prepared(name: str, survey: Survey, structure: Layers | Nodes) -> Inversion:
             return Inversion(
-                *("inversion", survey, structure, checkpoints, progress, emphasis),
+                *(name, survey, structure, checkpoints, progress, emphasis),
                 knobs=structure.usual._replace(**held),
                 loose=tuple(name for name in knobs if name not in held),
                 most_steps=steps,
@@ -168,18 +168,18 @@ def invert(
         emphasis = np.ones(len(bulletin.event_ids))
         emphasis[spared[: len(spared) // _ONE_IN]] = 0
         structure = first.layers() if method == "1d" else first.nodes(spacing_km)
-        inversion = prepared(first.survey, structure)
-        outcome, ends, refitted = inversion.run(), None, False
+        inversion = prepared("inversion", first.survey, structure)
+        outcome, ends, better, refitted = inversion.run(), None, None, False
         if method == "3d" and isinstance(start, LayeredModel):
-            better = trials.better_layers(prepared(first.survey, first.layers()), spared)
-            if better is not None:
-                # Layers may also have bent to fit what varies sideways, so both starts are tried.
-                second = Outset(everything, better, progress)
-                rival = prepared(second.survey, second.nodes(spacing_km))
-                other = (rival := replace(rival, name="from fitted layers")).run()
-                judges = np.intersect1d(inversion.left_out, rival.left_out)
-                if refitted := other.best.misfit_s(judges) < outcome.best.misfit_s(judges):
-                    first, inversion, outcome = second, rival, other
+            better = trials.better_layers(prepared("layers", first.survey, first.layers()), spared)
+        if better is not None:
+            # Layers may also have bent to fit what varies sideways, so both starts are tried.
+            second = Outset(everything, better, progress)
+            rival = prepared("from fitted layers", second.survey, second.nodes(spacing_km))
+            other, judges = rival.run(), np.intersect1d(inversion.left_out, rival.left_out)
+            refitted = other.best.misfit_s(judges) < outcome.best.misfit_s(judges)
+            if refitted:
+                first, inversion, outcome = second, rival, other
         if isinstance(structure, Layers) and starts:
             outcome, ends = trials.from_perturbed_starts(
                 inversion, structure, outcome, starts, seed

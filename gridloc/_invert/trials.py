@@ -75,8 +75,7 @@ def better_layers(inversion: Inversion, events: Ints) -> LayeredModel | None:
         spared = min(len(inversion.left_out), _MOST_EVENTS // 3)
         events = np.r_[events[:spared], events[spared - _MOST_EVENTS :]]
     survey = inversion.survey.of_events(events)
-    layers = replace(inversion, name="layers", survey=survey, most_steps=_FIRST_STEPS)
-    layers = replace(layers, stops_early=True)
+    layers = replace(inversion, survey=survey, most_steps=_FIRST_STEPS, stops_early=True)
     fitted, judges = layers.run().best, layers.left_out
     # Small changes may only be the mean of what nodes will find, and would reach where no rays go.
     if np.abs(fitted.values[: layers.structure.size]).max() < _FAR_OFF:
